@@ -52,8 +52,8 @@ def paste(
     crop: np.ndarray, sprite: np.ndarray, centre: np.ndarray, diameter_px: float, rng: np.random.Generator
 ) -> np.ndarray | None:
     """Pastes in place and returns the box, or leaves the crop alone where the ball would not show."""
-    streak = min(rng.exponential(0.8), 2.5) * diameter_px if rng.random() < 0.5 else 0.0
-    angle = rng.normal(0, 0.6)
+    streak = min(rng.exponential(1.0), 4.0) * diameter_px if rng.random() < 0.5 else 0.0
+    angle = rng.normal(0, 0.8)
     half = int(diameter_px + streak / 2) + 3
     corner = np.rint(centre).astype(int) - half
     if (corner < 0).any() or (corner + 2 * half > crop.shape[1::-1]).any():
@@ -66,7 +66,7 @@ def paste(
         layer = cv2.filter2D(layer, -1, streak_kernel(streak, angle), borderType=cv2.BORDER_CONSTANT)
     behind = crop[corner[1] : corner[1] + 2 * half, corner[0] : corner[0] + 2 * half]
     blended = np.clip(behind * (1 - layer[..., 3:]) + layer[..., :3] * rng.uniform(0.75, 1.1), 0, 255)
-    if np.abs(blended - behind).max(axis=2).sum() < 45 * diameter_px**2:
+    if np.abs(blended - behind).max(axis=2).sum() < 35 * diameter_px**2:
         return None
     behind[:] = blended
     reach = (1.2 * diameter_px + 0.7 * streak * np.abs([np.cos(angle), np.sin(angle)])) / 2

@@ -12,7 +12,7 @@ from mmengine.structures import InstanceData
 
 from detectors.mmdet_network import DenseDetector, build_network, export_onnx
 from training.detector_crops import BALL, Crop, CropSampler, read_coco
-from training.loop import Schedule, load_weights, train
+from training.loop import Schedule, autocast, load_weights, train
 
 CONFIG = Path(__file__).with_name("rtmdet_tiny_football.py")
 FALSE_ALARM_LOGIT = -1.4
@@ -21,9 +21,9 @@ FALSE_ALARM_LOGIT = -1.4
 def batch_loss(network: Any, forward: Any, sampler: CropSampler, step: int, device: torch.device) -> torch.Tensor:
     rng = np.random.default_rng(step)
     # Small crops give the most balls for the time; a few large ones teach context and large people.
-    side, count = (288, 8) if step % 6 == 5 else (160, 24)
+    side, count = (288, 10) if step % 6 == 5 else (160, 32) if step % 2 else (128, 48)
     crops = [sampler.sample(side, rng) for _ in range(count)]
-    with torch.autocast(device.type, torch.bfloat16):
+    with autocast(device):
         maps = forward(torch.from_numpy(np.stack([crop.pixels for crop in crops])).to(device))
     maps = [level.float() for level in maps]
     for crop, logits in zip(crops, maps[0][:, BALL].detach().cpu().numpy(), strict=True):

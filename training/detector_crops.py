@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from training import ball_pasting
+from training.netting import hang_net
 from training.photometry import degrade
 
 BALL, PLAYER, REFEREE = range(3)
@@ -98,6 +99,10 @@ class CropSampler:
             pasted = self._paste_ball(pixels, boxes, classes, person_px * side / extent[1], rng)
             if pasted is not None:
                 boxes, classes = np.vstack([boxes, pasted]), np.r_[classes, BALL]
+        if rng.random() < 0.12:
+            balls = boxes[classes == BALL]
+            centre = rng.choice(balls)[:2] if len(balls) and rng.random() < 0.7 else rng.random(2) * side
+            hang_net(pixels, centre, float(np.clip(0.15 * person_px * side / extent[1], 4, 22)), rng)
         boxes[classes == BALL] += np.array([-1, -1, 1, 1]) * self._ball_padding_px / 2
         to_picture = np.c_[np.diag(extent / side), corner]
         if rng.random() < 0.5:

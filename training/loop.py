@@ -1,4 +1,4 @@
-"""A time-boxed, resumable training loop, shared by both networks."""
+"""A time-boxed, resumable training loop, shared by the networks."""
 
 import time
 from collections.abc import Callable
@@ -8,6 +8,8 @@ from pathlib import Path
 import torch
 from safetensors.torch import load_file, save_file
 from torch import nn
+
+from training.muon import Muon
 
 
 @dataclass(frozen=True)
@@ -20,25 +22,31 @@ class Schedule:
     save_every_s: float = 120.0
 
 
+def precision(device: torch.device) -> torch.dtype:
+    """bfloat16 where the hardware has it. Emulated, it is several times slower than float32."""
+    native = torch.cuda.is_bf16_supported() if device.type == "cuda" else torch.cpu._is_avx512_bf16_supported()
+    return torch.bfloat16 if native else torch.float32
+
+
+def autocast(device: torch.device) -> torch.autocast:
+    return torch.autocast(device.type, torch.bfloat16, enabled=precision(device) == torch.bfloat16)
+
+
 class Optimiser:
     """Muon for the wide convolutions, as it needs fewer samples than AdamW; AdamW for the rest."""
 
     def __init__(self, network: nn.Module) -> None:
         parameters = [p for p in network.parameters() if p.requires_grad]
-        self._kernels = [p for p in parameters if p.ndim == 4 and min(p.shape[:2]) >= 24]
-        rest = [p for p in parameters if all(p is not kernel for kernel in self._kernels)]
-        # Muon takes matrices only. These views share the kernels' channels-last memory.
-        self._matrices = [p.data.permute(0, 2, 3, 1).view(len(p), -1) for p in self._kernels]
+        kernels = [p for p in parameters if p.ndim == 4 and min(p.shape[:2]) >= 24]
+        rest = [p for p in parameters if all(p is not kernel for kernel in kernels)]
         self._network = network
         self.parts: list[torch.optim.Optimizer] = [
-            torch.optim.Muon(self._matrices, weight_decay=0.05, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+            Muon(kernels, precision(parameters[0].device)),
             torch.optim.AdamW(rest, weight_decay=0.0, fused=True),
         ]
 
     def step(self, learning_rate: float) -> None:
         nn.utils.clip_grad_norm_(self._network.parameters(), 10.0, foreach=True)
-        for kernel, matrix in zip(self._kernels, self._matrices, strict=True):
-            matrix.grad = None if kernel.grad is None else kernel.grad.permute(0, 2, 3, 1).reshape(matrix.shape)
         for part in self.parts:
             for group in part.param_groups:
                 group["lr"] = learning_rate
@@ -89,6 +97,7 @@ def train(network: nn.Module, batch_loss: Callable[[int], torch.Tensor], schedul
             torch.save(state, state_path.with_suffix(".partial"))
             state_path.with_suffix(".partial").replace(state_path)
             _save_weights(average, weights_path)
-            print(f"{spent_s / 60:.1f} min, step {step}, loss {sum(losses) / len(losses):.4f}", flush=True)
+            cores = f"{time.process_time() / 60:.1f} core-min in this process"
+            print(f"{spent_s / 60:.1f} min ({cores}), step {step}, loss {sum(losses) / len(losses):.4f}", flush=True)
             saved_at, losses = spent_s, []
     return weights_path
