@@ -18,9 +18,9 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import GROUND_MARKINGS, Pitch
+from detectors.search_plan import EFFORTS
 from pipeline import Settings, analyse
 from pipeline.files.text import read_table
-from pipeline.search_plan import EFFORTS
 
 _MARKINGS = Pitch().markings[:GROUND_MARKINGS]
 _POINTS = np.concatenate([marking.points[::8] for marking in _MARKINGS])

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import av
 
 from pipeline.files.track import read_track
-from pipeline.gstreamer import environment
+from pipeline.jobs import gst_env
 
 LAG = 25
 AGREEMENT_M = 0.10
@@ -45,7 +45,7 @@ def main() -> None:
         # This fills the tracker's compiled cache and GStreamer's registry, so that neither side pays for them.
         timed([sys.executable, "-m", "pipeline", "doctor"], folder)
         run_s = timed(run, folder)
-        pipeline_s = timed(["gst-launch-1.0", "--quiet", *PIPELINE.split()], folder, environment.variables())
+        pipeline_s = timed(["gst-launch-1.0", "--quiet", *PIPELINE.split()], folder, gst_env.variables())
         with av.open(folder / "out.mp4") as output:
             frames = sum(1 for _ in output.decode(video=0))
         expected = [row.position for row in read_track(folder / "run.track.csv")]

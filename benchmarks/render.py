@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from detectors.picture import Picture
 from overlays.overlay import Overlay
 from pipeline.files.results import find_observations, read_results
-from pipeline.picture import Picture
-from pipeline.redraw.job import render
+from pipeline.jobs.render.render import render
 from pipeline.video.reader import VideoReader
 from pipeline.video.writer import VideoWriter
 

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from overlays.report.page import render_page
-from overlays.report.series import MAX_DETECTIONS_A_FRAME, MAX_PLAYER_POSITIONS, Series, collect
-from overlays.report.suspects import find_suspects
+from overlays.report_page.page import render_page
+from overlays.report_page.series import MAX_DETECTIONS_A_FRAME, MAX_PLAYER_POSITIONS, Series, collect
+from overlays.report_page.suspects import find_suspects
 from tracker.simulation import observe, simulate_match
 from tracker.tracker import Tracker
 

@@ -19,9 +19,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks.processes import MONOBALL, Cost, measure
 from calibration.calibrator import Calibrator
+from detectors.observer import Observer
 from overlays.overlay import Overlay
 from pipeline import Analyser, Scene, Settings
-from pipeline.observer import Observer
 from pipeline.video.reader import VideoReader
 from pipeline.video.writer import VideoWriter
 from tracker.tracker import Tracker

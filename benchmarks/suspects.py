@@ -16,14 +16,14 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from overlays.report import risk
-from overlays.report.series import Series, collect
-from overlays.report.signs import measure_signs
-from overlays.report.suspects import Suspect, find_suspects
+from overlays.report_page import risk
+from overlays.report_page.series import Series, collect
+from overlays.report_page.signs import measure_signs
+from overlays.report_page.suspects import Suspect, find_suspects
 from pipeline.files.observations import read_observations
 from pipeline.files.results import read_results
 from pipeline.files.track import TrackWriter
-from pipeline.report.writing import read_true_positions
+from pipeline.jobs.report.report import read_true_positions
 from tracker.tracker import Tracker
 
 TOP = 20

@@ -23,11 +23,11 @@ import typer
 from matplotlib.figure import Figure
 
 import tracker
-from pipeline.evaluation.table import AIRBORNE_COLUMNS, COVERAGE_COLUMNS, PAPER_COLUMNS, format_table
 from pipeline.files.atomic import replacing
 from pipeline.files.observations import read_observations
 from pipeline.files.track import read_truth
-from pipeline.retrack import follow
+from pipeline.jobs.evaluate.table import AIRBORNE_COLUMNS, COVERAGE_COLUMNS, PAPER_COLUMNS, format_table
+from pipeline.jobs.track import follow
 from tracker.baselines import METHODS
 from tracker.baselines.windows import View, run_baseline
 from tracker.metrics import Scores, Truth, compare, pool

@@ -13,12 +13,12 @@ import numpy as np
 from calibration.camera import Camera
 from calibration.cuts import CutDetector
 from calibration.flow import FlowFollower, shrink_for_flow
-from calibration.mount import Mount
 from calibration.network import PitchNetwork, Sighting, find_window
 from calibration.pitch import Pitch
 from calibration.pose import BROADCAST, POSITION, Matches, Prior, back_project, fit, project, to_camera
 from calibration.ridges import Grey
 from calibration.search import Fit, PoseSearch, grid, weighted
+from calibration.tripod import Tripod
 
 _RETRY_S = 0.2
 _CHECK_S = 1.0
@@ -32,8 +32,8 @@ _POOR_SUPPORT = 0.22
 _FEW_LINE_POINTS = 25
 _DOUBT_LIMIT = 1.0
 _DOUBT_PER_S = {"no lines": 0.25, "weak lines": 0.5, "wrong lines": 3.0, "no flow": 5.0}
-_MOST_MOUNTS = 4
-_SAME_MOUNT_M = 10.0
+_MOST_TRIPODS = 4
+_SAME_TRIPOD_M = 10.0
 _ROUGH_PX = 6.0
 _CLEAR_GAIN = 0.06
 _MANY_MARKED = 100
@@ -51,7 +51,7 @@ class Calibrator:
         self._size = size
         self._network, self._search = PitchNetwork(), PoseSearch(pitch)
         self._flow, self._cuts = FlowFollower(), CutDetector()
-        self._mounts: list[Mount] = []
+        self._tripods: list[Tripod] = []
         """The one in use, or last used, comes first."""
         self._pose: np.ndarray | None = None
         self._stand = np.zeros(3)
@@ -74,11 +74,11 @@ class Calibrator:
                 self._pose = None
         if cut or time_s - self._looked_s >= self._look_interval_s() - 1e-3:
             self._looked_s, self._window = time_s, find_window(levels)
-            had_camera, mount = self._pose is not None, self._mounts[:1]
+            had_camera, tripod = self._pose is not None, self._tripods[:1]
             self._look(Grey(levels, self._window), colour())
             if self._pose is not None and not had_camera:
                 self._flow.start(small)
-                cut = cut or (bool(mount) and mount[0] is not self._mounts[0])
+                cut = cut or (bool(tripod) and tripod[0] is not self._tripods[0])
         if self._pose is None:
             return Calibration(None, None, cut)
         return Calibration(to_camera(self._pose, self._size), self._support, cut)
@@ -121,42 +121,44 @@ class Calibrator:
         if self._pose is None:
             self._acquire(grey, sighting)
             return
-        mount = self._mounts[0]
-        held = self._search.polish(grey, sighting, self._pose, mount.prior(slack_m=0.3))
+        tripod = self._tripods[0]
+        held = self._search.polish(grey, sighting, self._pose, tripod.prior(slack_m=0.3))
         best = held
         if not held.is_good:
-            eased = self._search.polish(grey, sighting, self._pose, mount.prior(slack_m=_SAME_MOUNT_M / 2))
+            eased = self._search.polish(grey, sighting, self._pose, tripod.prior(slack_m=_SAME_TRIPOD_M / 2))
             best = _better(_better(held, eased), self._search.search(grey, sighting, starts=1 if eased.is_sure else 3))
         if not best.is_sure:
             if len(sighting.markings) > _MANY_MARKED and best.agreement < _POOR_AGREEMENT:
                 self._doubt += _DOUBT_LIMIT / 2
-        elif math.dist(best.pose[POSITION], mount.position) > _SAME_MOUNT_M:
+        elif math.dist(best.pose[POSITION], tripod.position) > _SAME_TRIPOD_M:
             self._adopt(best, None)
         else:
-            mount.add(best)
+            tripod.add(best)
             # On a pitch of another size than stated, no one position fits both ends. The lines come first.
-            self._stand, self._doubt = mount.position if best is held else best.pose[POSITION], 0.0
+            self._stand, self._doubt = tripod.position if best is held else best.pose[POSITION], 0.0
             if _apart_px(grey, self._pose, best.pose) > _ROUGH_PX or self._support < _GOOD_SUPPORT:
                 self._pose, self._support = best.pose, best.support
 
     def _acquire(self, grey: Grey, sighting: Sighting) -> None:
         best = None
-        for mount in self._mounts:
-            found = self._search.search(grey, sighting, mount.prior(slack_m=0.3))
+        for tripod in self._tripods:
+            found = self._search.search(grey, sighting, tripod.prior(slack_m=0.3))
             best = _better(best, found) if best else found
         if not (best and best.is_good):
             found = self._search.search(grey, sighting)
             best = _better(best, found) if best else found
         if best:
-            near = (mount for mount in self._mounts if math.dist(mount.position, best.pose[POSITION]) < _SAME_MOUNT_M)
+            near = (
+                tripod for tripod in self._tripods if math.dist(tripod.position, best.pose[POSITION]) < _SAME_TRIPOD_M
+            )
             self._adopt(best, next(near, None))
 
-    def _adopt(self, found: Fit, mount: Mount | None) -> None:
-        if mount:
-            mount.add(found)
+    def _adopt(self, found: Fit, tripod: Tripod | None) -> None:
+        if tripod:
+            tripod.add(found)
         else:
-            mount, self._checks = Mount(found), 0
-        self._mounts = [mount, *(other for other in self._mounts if other is not mount)][:_MOST_MOUNTS]
+            tripod, self._checks = Tripod(found), 0
+        self._tripods = [tripod, *(other for other in self._tripods if other is not tripod)][:_MOST_TRIPODS]
         self._pose, self._stand, self._support, self._doubt = found.pose, found.pose[POSITION], found.support, 0.0
 
 

@@ -1,3 +1,3 @@
-"""Picture to boxes of the ball and the people. Private: the public names are those of `pipeline`."""
+"""Pictures to balls and people, and where to look for them. Private: the public names are those of `pipeline`."""
 
 __all__: list[str] = []

@@ -8,6 +8,8 @@ from typing import Any
 import cv2
 import numpy as np
 
+from detectors.errors import InputError
+
 MODEL = Path(__file__).parents[1] / "models" / "detector.onnx"
 LABELS = ("ball", "player", "referee")
 BALL, PLAYER, REFEREE = range(3)
@@ -23,7 +25,7 @@ _VOTING_IOU = 0.6
 _MOST_CANDIDATES = 1500
 
 
-class DetectorError(Exception):
+class DetectorError(InputError):
     """A model or device that cannot be used. The text names the cause and the remedy."""
 
 

@@ -10,13 +10,13 @@ from pipeline.own_packages import prefer_own_packages
 
 if TYPE_CHECKING:
     from calibration.camera import Camera
+    from detectors.picture import Frame, Picture
     from pipeline.analyser import Analyser, analyse
     from pipeline.errors import InputError
-    from pipeline.job import run
-    from pipeline.picture import Frame, Picture
+    from pipeline.jobs.run.run import run
+    from pipeline.jobs.run.summary import Summary
     from pipeline.settings import Settings
-    from pipeline.settling import Result
-    from pipeline.summary import Summary
+    from pipeline.tracking import Result
     from tracker.records import BallDetection, Estimate, Observation, Player, Scene
 
 __all__ = [
@@ -40,12 +40,12 @@ __all__ = [
 _HOMES = {
     "calibration.camera": ("Camera",),
     "pipeline.analyser": ("Analyser", "analyse"),
-    "pipeline.settling": ("Result",),
+    "pipeline.tracking": ("Result",),
     "pipeline.errors": ("InputError",),
-    "pipeline.job": ("run",),
-    "pipeline.picture": ("Frame", "Picture"),
+    "pipeline.jobs.run.run": ("run",),
+    "detectors.picture": ("Frame", "Picture"),
     "pipeline.settings": ("Settings",),
-    "pipeline.summary": ("Summary",),
+    "pipeline.jobs.run.summary": ("Summary",),
     "tracker.records": ("BallDetection", "Estimate", "Observation", "Player", "Scene"),
 }
 

@@ -1,5 +1,5 @@
 """The one error that is the user's to mend."""
 
+from detectors.errors import InputError
 
-class InputError(Exception):
-    """Bad input or usage. Its text is one line that names the cause and the remedy."""
+__all__ = ["InputError"]

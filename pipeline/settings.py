@@ -1,5 +1,6 @@
 """What a user can choose about the analysis."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
@@ -13,6 +14,8 @@ MAX_LAG_FRAMES = 1000
 MAX_BEAM = 20_000
 MAX_HELD_HYPOTHESES = 2_000_000
 """Lag times beam. Each takes about 400 bytes."""
+PIECE_S = 600.0
+"""The default of `--piece`. Longer pieces waste less on warming up, and shorter ones suit more workers."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,3 +51,10 @@ class Settings:
             Pitch(*self.pitch)
         except ValueError as error:
             raise InputError(f"{self.pitch[0]:g}x{self.pitch[1]:g} is no pitch: {error}; give metres") from None
+
+
+def parse_pitch(text: str) -> tuple[float, float]:
+    match = re.fullmatch(r"\s*(\d+(?:[.,]\d+)?)\s*[x\u00d7*]\s*(\d+(?:[.,]\d+)?)\s*m?\s*", text, re.IGNORECASE)
+    if not match:
+        raise InputError(f"--pitch {text!r} is not a size; give length and width in metres, such as 105x68")
+    return float(match[1].replace(",", ".")), float(match[2].replace(",", "."))

@@ -54,7 +54,7 @@ def made_once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def match_video(made_once):
     """The path of 50 rendered frames, 960x540 at 25 fps, with no audio: a pass in midfield under a panning camera."""
-    from pipeline.demo import film
+    from pipeline.jobs.demo import film
 
     return made_once("match.mp4", lambda path: film(path, **MATCH))
 
@@ -62,6 +62,6 @@ def match_video(made_once):
 @pytest.fixture(scope="session")
 def match_truth():
     """The `Match` that `match_video` shows: its ball, people, cameras and events."""
-    from pipeline.demo import stage
+    from pipeline.jobs.demo import stage
 
     return stage(**MATCH)

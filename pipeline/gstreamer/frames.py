@@ -9,8 +9,8 @@ import numpy as np
 from av.video.reformatter import ColorRange
 
 from calibration.pitch import Pitch
+from detectors.picture import Frame
 from pipeline.gstreamer.bindings import Gst, GstVideo
-from pipeline.picture import Frame
 from pipeline.settings import Settings
 from pipeline.video.clock import Clock
 from pipeline.video.conversion import Converter

@@ -8,13 +8,13 @@ import numpy as np
 import orjson
 
 from calibration.pitch import Pitch
-from pipeline.emit import VERSION, decode_settled, encode_message
+from pipeline.files.messages import VERSION, decode_settled, encode_message
 from pipeline.files.observations import observation_from_json, observation_to_json
 from pipeline.gstreamer.bindings import GObject, Gst
 from tracker.records import Estimate, Hypotheses, Observation, Scene
 
 if TYPE_CHECKING:
-    from pipeline.settling import Result
+    from pipeline.tracking import Result
 
 NAME = "MonoballMeta"
 EVENT_NAME = "monoball-event"

@@ -7,7 +7,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.commands.options import parse_pitch
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable, replacing
 from pipeline.files.track import TrackWriter
@@ -15,12 +14,12 @@ from pipeline.gstreamer import meta
 from pipeline.gstreamer.bindings import GObject, Gst, GstVideo, pad_templates, post_error, post_warning, setting
 from pipeline.gstreamer.frames import FrameMaker, frame_rate, scene_of
 from pipeline.gstreamer.planes import detached_copy, mapped_planes
-from pipeline.settings import MAX_BEAM, MAX_LAG_FRAMES, Settings
+from pipeline.settings import MAX_BEAM, MAX_LAG_FRAMES, Settings, parse_pitch
 
 if TYPE_CHECKING:
+    from detectors.picture import Frame
     from pipeline.gstreamer.worker import Worker
-    from pipeline.picture import Frame
-    from pipeline.settling import Result
+    from pipeline.tracking import Result
 
 LATE_NS = 150_000_000
 """In a live pipeline, a frame that has waited this long is not analysed."""

@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable, Iterator
 from queue import Queue
 
+from detectors.picture import Frame
 from pipeline.analyser import Analyser
-from pipeline.picture import Frame
-from pipeline.settling import Result
+from pipeline.tracking import Result
 
 
 class Worker:

@@ -8,8 +8,8 @@ from itertools import chain
 import av
 from av.container import InputContainer
 
+from detectors.picture import Frame
 from pipeline.errors import InputError
-from pipeline.picture import Frame
 from pipeline.video.clock import Clock
 from pipeline.video.containers import DECODER_LIMITS, cores, has_splices, is_bare, video_stream
 from pipeline.video.conversion import Converter

@@ -7,7 +7,7 @@ from pathlib import Path
 import av
 from av.video.reformatter import ColorPrimaries, ColorRange, ColorTrc
 
-from pipeline.picture import Frame
+from detectors.picture import Frame
 from pipeline.video.containers import cores, open_mp4
 
 TICKS_PER_SECOND = 120_000

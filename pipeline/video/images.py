@@ -6,8 +6,8 @@ from pathlib import Path
 
 import av
 
+from detectors.picture import Frame
 from pipeline.errors import InputError
-from pipeline.picture import Frame
 from pipeline.video.containers import open_input, video_stream
 from pipeline.video.conversion import Converter
 from pipeline.video.damage import DamageLog

@@ -9,8 +9,8 @@ from typing import Self
 import av
 from av.container import InputContainer
 
+from detectors.picture import Frame
 from pipeline.errors import InputError
-from pipeline.picture import Frame
 from pipeline.video.clock import Clock
 from pipeline.video.containers import has_splices, is_bare, open_input, video_stream
 from pipeline.video.decoding import Decoder

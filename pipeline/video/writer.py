@@ -5,8 +5,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
+from detectors.picture import Frame
 from pipeline.files.atomic import replacing
-from pipeline.picture import Frame
 from pipeline.video.encoding import SegmentEncoder
 from pipeline.video.info import VideoInfo, output_size
 from pipeline.video.joining import Segment, join_segments

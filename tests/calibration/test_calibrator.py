@@ -10,8 +10,8 @@ from calibration.calibrator import Calibrator
 from calibration.pitch import Pitch
 from calibration.pose import to_camera
 from calibration.still import StillCalibrator
-from pipeline.demo import stage
-from pipeline.demo.renderer import Renderer
+from pipeline.jobs.demo import stage
+from pipeline.jobs.demo.renderer import Renderer
 
 SIZE = (960, 540)
 PIXELS = np.mgrid[100:900:5j, 250:520:4j].reshape(2, -1).T

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from detectors.detector import BALL, Detections, overlaps, suppress
-from pipeline.demo import stage
-from pipeline.demo.renderer import Renderer
+from pipeline.jobs.demo import stage
+from pipeline.jobs.demo.renderer import Renderer
 
 
 @given(st.integers(0, 10_000), st.integers(0, 60))

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from detectors.picture import Picture
 from overlays.canvas import WHITE, Canvas
-from pipeline.picture import Picture
 
 SIZE = (64, 48)
 places = st.tuples(st.floats(12, 52), st.floats(12, 36))

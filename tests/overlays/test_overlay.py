@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from calibration.camera import look_at
+from detectors.picture import Picture
 from overlays import debug
 from overlays.overlay import Overlay
-from pipeline.picture import Picture
 from tracker.physics import predict_landing
 from tracker.records import BallDetection, Estimate, Hypotheses, Observation, Player, Scene
 

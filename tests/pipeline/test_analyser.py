@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import pipeline
 from calibration.camera import look_at
 from calibration.pitch import Pitch
+from detectors.search_plan import EFFORTS, SearchPlan
 from pipeline import Analyser, InputError, Picture, Settings, analyse
-from pipeline.search_plan import EFFORTS, SearchPlan
 from pipeline.threads import ahead
 from pipeline.video.reader import VideoReader
 from tracker.records import Expectation

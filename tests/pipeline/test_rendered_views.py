@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from detectors.picture import Frame
 from pipeline.analyser import Analyser
-from pipeline.demo.filming import stage
-from pipeline.demo.renderer import Renderer
-from pipeline.picture import Frame
+from pipeline.jobs.demo.filming import stage
+from pipeline.jobs.demo.renderer import Renderer
 from pipeline.settings import Settings
 from tracker.baselines.windows import run_baseline
 from tracker.metrics import AIRBORNE_M, compare

@@ -18,8 +18,8 @@ from safetensors.torch import load_file  # noqa: E402
 from detectors.detector import BALL, PLAYER, Detector, DetectorError, overlaps  # noqa: E402
 from detectors.mmdet_checkpoint import convert, read_checkpoint  # noqa: E402
 from detectors.mmdet_network import DenseDetector, build_network  # noqa: E402
-from pipeline.demo import stage  # noqa: E402
-from pipeline.demo.renderer import Renderer  # noqa: E402
+from pipeline.jobs.demo import stage  # noqa: E402
+from pipeline.jobs.demo.renderer import Renderer  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 CONFIG, WEIGHTS = ROOT / "training/rtmdet_tiny_football.py", ROOT / "models/detector.safetensors"

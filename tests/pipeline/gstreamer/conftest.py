@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from pipeline.gstreamer import environment
+from pipeline.jobs import gst_env
 
 WAIT_S = 300
 
@@ -13,9 +13,9 @@ WAIT_S = 300
 @pytest.fixture(scope="session")
 def gst_variables(made_once):
     """What `gst-env` sets, with a plugin registry of the tests' own."""
-    if not shutil.which("gst-launch-1.0") or not environment.find_bindings():
+    if not shutil.which("gst-launch-1.0") or not gst_env.find_bindings():
         pytest.skip("needs GStreamer: run `make gstreamer`")
-    return environment.variables() | {"GST_REGISTRY": str(made_once("gst", lambda path: path.mkdir()) / "registry.bin")}
+    return gst_env.variables() | {"GST_REGISTRY": str(made_once("gst", lambda path: path.mkdir()) / "registry.bin")}
 
 
 @pytest.fixture(scope="session")
@@ -24,7 +24,7 @@ def gst(gst_variables):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in gst_variables.items():
             patch.setenv(name, value)
-        patch.setattr(sys, "path", [*sys.path, str(environment.find_bindings()[0].parents[2])])
+        patch.setattr(sys, "path", [*sys.path, str(gst_env.find_bindings()[0].parents[2])])
         from pipeline.gstreamer import bindings
 
         assert bindings.Gst.ElementFactory.make("monoballtrack")  # the loader reads the variables only now

@@ -5,9 +5,9 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from detectors.picture import Frame
 from pipeline.analyser import Analyser
 from pipeline.files.track import read_track
-from pipeline.picture import Frame
 from pipeline.settings import Settings
 from pipeline.video.reader import VideoReader
 from tracker.records import Scene

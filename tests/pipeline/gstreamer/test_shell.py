@@ -104,7 +104,7 @@ def test_doctor_passes_a_whole_install(monoball, gst_variables):
 
 
 def test_doctor_names_the_package_of_a_missing_plugin(gst_variables, tmp_path, monkeypatch):
-    from pipeline.doctor import examine_gstreamer
+    from pipeline.jobs.doctor import examine_gstreamer
 
     details = subprocess.run(
         ["gst-inspect-1.0", "coreelements"], env=os.environ | gst_variables, capture_output=True, text=True

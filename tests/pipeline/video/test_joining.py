@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.picture import Frame, Picture
+from detectors.picture import Frame, Picture
 from pipeline.video.encoding import SegmentEncoder
 from pipeline.video.info import VideoInfo
 from pipeline.video.joining import Segment, join_segments

@@ -10,8 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from detectors.picture import Frame, Picture
 from pipeline.errors import InputError
-from pipeline.picture import Frame, Picture
+from pipeline.jobs.run.pieces import pieces_of
 from pipeline.video.clock import Clock
 from pipeline.video.decoding import Decoder
 from pipeline.video.fingerprint import fingerprint
@@ -19,7 +20,6 @@ from pipeline.video.info import VideoInfo, output_size
 from pipeline.video.reader import VideoReader
 from pipeline.video.span import Span
 from pipeline.video.writer import VideoWriter
-from pipeline.work.seams import pieces_of
 from tests.pipeline.video.cards import card, ffmpeg, film_cards, needs_ffmpeg, number_on, played, rgb_of
 
 pytestmark = needs_ffmpeg

@@ -1,0 +1,152 @@
+"""Where, how sharply and how often to run the detector."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.camera import Camera
+from calibration.pitch import Pitch
+from detectors.detector import STRIDE
+from detectors.picture import Region
+from tracker.records import Expectation
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Chosen by the measurements in docs/speed.md."""
+
+    sweep_every_s: float
+    """Between searches of all the visible pitch, for players and ball."""
+    sweep_px_per_m: float
+    """The scale of the detector's input at the middle of the picture."""
+    look_every_s: float
+    """Between frames in which the ball is sought in crops."""
+    crop_px: int
+    crop_px_per_m: float
+    most_crops: int
+    lost_every_s: float
+    """Between wider searches while the ball is unseen."""
+
+
+EFFORTS = {
+    "fast": Effort(0.8, 20, 1 / 15, 128, 32, 2, 0.4),
+    "balanced": Effort(0.48, 22, 1 / 30, 160, 38, 2, 0.2),
+    "best": Effort(0.0, 36, 0.0, 224, 46, 2, math.inf),
+}
+
+_LOST_AFTER_S = 0.15
+_CHASE_CROP_PX = (320, 224)
+_WIDE_CROP_PX = (448, 320)
+_WIDE_PX_PER_M = 30.0
+_RIVAL_SHARE = 0.12
+_FAINTEST_RIVAL = 3e-6
+_MOST_SWEEP_PX = 2048 * 1152
+_MOST_ENLARGEMENT = 2.2
+_HEAD_ROOM_M = 3.0
+
+
+@dataclass(frozen=True)
+class Look:
+    region: Region
+    size: tuple[int, int]
+    """Of the detector's input."""
+
+
+class Metronome:
+    """Ticks on the video's own clock, so that a run that starts midway keeps the same beat."""
+
+    def __init__(self, period_s: float) -> None:
+        self._period_s, self.beat = period_s, -1
+
+    def is_due(self, time_s: float) -> bool:
+        if self._period_s == 0:
+            return True
+        beat, self.beat = self.beat, math.floor(time_s / self._period_s + 0.26)
+        return beat != self.beat
+
+
+class SearchPlan:
+    def __init__(self, effort: Effort, pitch: Pitch, size: tuple[int, int]) -> None:
+        self._effort, self._size = effort, size
+        across, along = np.meshgrid(np.linspace(-1, 1, 31), np.linspace(-1, 1, 21))
+        grass = np.c_[across.ravel() * (pitch.length / 2 + 1), along.ravel() * (pitch.width / 2 + 1), 0 * along.ravel()]
+        self._grass, self._heads = grass, grass + np.array([0, 0, _HEAD_ROOM_M])
+        self._wide_beat = Metronome(effort.lost_every_s)
+
+    def sweep(self, camera: Camera) -> Look:
+        """All the rows in which a player can be; with no pause between sweeps, the whole picture."""
+        width, height = self._size
+        heads, feet = camera.project(self._heads), camera.project(self._grass)
+        near = np.abs(heads[:, 0] - width / 2) < 0.6 * width
+        top, bottom = 0.0, float(height)
+        if near.any() and self._effort.sweep_every_s:
+            top, bottom = np.clip([heads[near, 1].min(), np.nanmax(feet[near, 1]) + 0.05 * height], 0, height)
+        in_view = near & (np.abs(feet[:, 1] - height / 2) < height / 2)
+        depth = np.median(camera.depth(self._grass[in_view])) if in_view.any() else 60.0
+        rows = max(bottom - top, height / 4)
+        scale = min(self._scale(camera, depth, self._effort.sweep_px_per_m), math.sqrt(_MOST_SWEEP_PX / (width * rows)))
+        scale = _whole_strides(max(scale * width, 512)) / width
+        return self._look((width / 2, (top + bottom) / 2), (round(scale * width), _whole_strides(scale * rows)), scale)
+
+    def crops(self, camera: Camera, expected: Expectation, time_s: float) -> list[Look]:
+        """Small sharp crops that cover most of the beam's weight, and now and then a wide one if the ball is unseen."""
+        effort, looks = self._effort, []
+        pixels, depths = camera.project(expected.positions), camera.depth(expected.positions)
+        margin = 0.03 * self._size[1]
+        shown = ((pixels > -margin) & (pixels < np.array(self._size) + margin)).all(axis=1)
+        weights = shown * expected.weights
+        if 0 < expected.unseen_s <= _LOST_AFTER_S and weights.any():
+            # A shot leaves a small crop within two frames.
+            best = weights.argmax()
+            looks.append(self._look(pixels[best], _CHASE_CROP_PX, self._scale(camera, depths[best], _WIDE_PX_PER_M)))
+        elif expected.unseen_s > _LOST_AFTER_S and effort.lost_every_s < math.inf and self._wide_beat.is_due(time_s):
+            looks.append(self._wide(camera, pixels, depths, weights, expected.unseen_s))
+        while len(looks) < effort.most_crops:
+            for look in looks[-1:]:
+                corner, span = np.array(look.region[:2]), np.array(look.region[2:])
+                weights = weights * ~(np.abs(pixels - corner - span / 2) < 0.42 * span).all(axis=1)
+            # A rival that has just been seen gets its look however unlikely it is, or it could never catch up.
+            worthy = weights if weights.sum() > (_RIVAL_SHARE if looks else 1e-3) else weights * expected.seen
+            if not worthy.sum() > _FAINTEST_RIVAL:
+                break
+            best = worthy.argmax()
+            scale = self._scale(camera, depths[best], effort.crop_px_per_m)
+            # Raised a little, to hold the whole of a player who has the ball at his feet.
+            centre = pixels[best] - (0, 0.08 * effort.crop_px / scale)
+            looks.append(self._look(centre, (effort.crop_px, effort.crop_px), scale))
+        return looks
+
+    def _wide(
+        self, camera: Camera, pixels: np.ndarray, depths: np.ndarray, weights: np.ndarray, unseen_s: float
+    ) -> Look:
+        """Around the best guess at first. Later every other one is a tile of the picture, stands included."""
+        turn = self._wide_beat.beat
+        known = weights.sum() > 0
+        scale = self._scale(camera, depths[weights.argmax()] if known else 70.0, _WIDE_PX_PER_M)
+        span = np.array(_WIDE_CROP_PX) / scale
+        if known and (unseen_s < 0.8 or turn % 3 == 0):
+            return self._look(pixels[weights.argmax()] - (0, 0.15 * span[1]), _WIDE_CROP_PX, scale)
+        across, down = np.ceil(self._size / span - 0.1).clip(1).astype(int)
+        tile = (turn - turn // 3 if known else turn) % (across * down)
+        return self._look(
+            (np.array([tile % across, tile // across]) + 0.5) / (across, down) * self._size, _WIDE_CROP_PX, scale
+        )
+
+    def _scale(self, camera: Camera, depth_m: float, px_per_m: float) -> float:
+        """Input pixels for each of the source's."""
+        return float(np.clip(px_per_m * depth_m / camera.K[1, 1], 200 / self._size[1], _MOST_ENLARGEMENT))
+
+    def _look(self, centre: np.ndarray | tuple[float, float], size: tuple[int, int], scale: float) -> Look:
+        limits = [side // 2 * 2 or side for side in self._size]
+        spans = [min(max(round(side / scale / 2) * 2, 2), limit) for side, limit in zip(size, limits, strict=True)]
+        left, top = (int(min(max(centre[i] - spans[i] / 2, 0), limits[i] - spans[i])) // 2 * 2 for i in range(2))
+        width, height = (
+            side if span < limit else max(round(span * scale), 1)
+            for side, span, limit in zip(size, spans, limits, strict=True)
+        )
+        return Look((left, top, spans[0], spans[1]), (min(width, size[0]), min(height, size[1])))
+
+
+def _whole_strides(pixels: float) -> int:
+    return max(round(pixels / STRIDE), 1) * STRIDE

@@ -1,0 +1,106 @@
+"""Puts the page together: one file, with its data, style and script inside it."""
+
+import base64
+import hashlib
+import html
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from calibration.pitch import Pitch
+from overlays.report_page.packing import pack_series
+from overlays.report_page.risk import WRONG_M
+from overlays.report_page.series import Series
+from overlays.report_page.suspects import Suspect
+
+THUMBNAIL_SIZE = (240, 180)
+THUMBNAIL_HEIGHTS = 0.2
+"""The share of the picture's height that a zoomed thumbnail shows."""
+
+_STRENGTHS = {"strong": 0.3, "moderate": 0.12, "slight": 0.0}
+_SCRIPTS = ("data", "drawing", "playhead", "corrections", "stage", "timeline", "views", "suspects", "main")
+
+
+@dataclass(frozen=True)
+class LinkedVideo:
+    label: str
+    name: str
+    url: str
+    """Relative to the page."""
+    offset_s: float
+    """Added to a frame's time, it gives the frame's timestamp in this video."""
+
+
+def thumbnail_region(series: Series, suspect: Suspect) -> tuple[float, float, float, float]:
+    """Left, top, width and height in the source's pixels."""
+    size = np.array([series.scene.width, series.scene.height])
+    tallest = min(size[1], size[0] * THUMBNAIL_SIZE[1] / THUMBNAIL_SIZE[0])
+    region = np.array(THUMBNAIL_SIZE) / THUMBNAIL_SIZE[1] * tallest * (THUMBNAIL_HEIGHTS if suspect.focus else 1)
+    left, top = np.clip(np.array(suspect.focus or size / 2) - region / 2, 0, size - region).round(1).tolist()
+    return left, top, *region.round(1).tolist()
+
+
+def render_page(
+    series: Series,
+    suspects: Sequence[Suspect],
+    *,
+    name: str,
+    videos: Sequence[LinkedVideo] = (),
+    thumbnails: Mapping[int, bytes] | None = None,
+    truth: np.ndarray | None = None,
+    fingerprint: str | None = None,
+    command: str = "",
+) -> str:
+    """`thumbnails` are JPEGs by frame; the page cuts the others from the video. `truth` is NaN where not scored."""
+    scene = series.scene
+    data = {
+        "name": name,
+        "command": command,
+        "fingerprint": fingerprint,
+        "identity": fingerprint or f"{zlib.crc32(series.detections.tobytes()):x}-{len(series)}",
+        "scene": asdict(scene),
+        "markings": _markings(scene.pitch),
+        "videos": [asdict(video) for video in videos],
+        "wrongM": WRONG_M,
+        "events": list(series.events.items()),
+        "playerStride": series.player_stride,
+        "thumbnailSize": THUMBNAIL_SIZE,
+        "suspects": [_describe(series, suspect, (thumbnails or {}).get(suspect.frame)) for suspect in suspects],
+        "columns": pack_series(series, truth),
+    }
+    assets = files("overlays.report_page") / "assets"
+    script = "\n".join((assets / f"{part}.js").read_text(encoding="utf-8") for part in _SCRIPTS)
+    return Template((assets / "page.html").read_text(encoding="utf-8")).substitute(
+        title=html.escape(name),
+        style=(assets / "page.css").read_text(encoding="utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        # With no "<" in it, nothing that a user wrote can close the element that holds it.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+    )
+
+
+def _describe(series: Series, suspect: Suspect, jpeg: bytes | None) -> dict[str, Any]:
+    first, last, row = np.searchsorted(series.frame, (suspect.first_frame, suspect.last_frame, suspect.frame)).tolist()
+    return {
+        "first": first,
+        "last": last,
+        "row": row,
+        "strength": next(name for name, least in _STRENGTHS.items() if suspect.score >= least),
+        "kind": suspect.kind,
+        "stage": suspect.stage,
+        "reason": suspect.reason,
+        "region": thumbnail_region(series, suspect),
+        "thumbnail": jpeg and "data:image/jpeg;base64," + base64.b64encode(jpeg).decode(),
+    }
+
+
+def _markings(pitch: Pitch) -> list[list[list[float]]]:
+    """A point every metre is enough to draw a circle, or a line that the lens bends."""
+    return [np.r_[marking.points[:-1:4], marking.points[-1:]].round(2).tolist() for marking in pitch.markings]

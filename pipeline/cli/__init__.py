@@ -1,0 +1,60 @@
+"""The command line, and the exit status of each way to fail.
+
+Each command has a module for its options. They import their job inside the command, so that `--help` stays quick.
+"""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from pipeline.errors import InputError
+
+COMMANDS = (
+    "run",
+    "demo",
+    "track",
+    "render",
+    "report",
+    "detect",
+    "calibrate",
+    "eval",
+    "export",
+    "batch",
+    "doctor",
+    "gst-env",
+)
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(help="One football broadcast in, the ball's 3D trajectory out.")(lambda: None)
+    for name in COMMANDS:
+        app.command(name)(import_module(f"pipeline.cli.{name.replace('-', '_')}").command)
+    return app
+
+
+def main() -> None:
+    # The stages run on threads of their own, so pools inside the libraries would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the terminal's encoding
+    try:
+        status = build_app()(sys.argv[1:] or ["--help"], prog_name="monoball", standalone_mode=False)
+    except InputError as error:
+        _refuse(str(error))
+    except Exception as error:
+        # Typer does not export the class of its usage errors.
+        if not hasattr(error, "format_message"):
+            raise
+        _refuse(f"{error.format_message().rstrip('.')}; see --help")
+    else:
+        sys.exit(status if isinstance(status, int) else 0)
+
+
+def _refuse(message: str) -> None:
+    print("monoball:", " ".join(message.splitlines()), file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,54 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from pipeline.settings import Preset, Quality, Settings, parse_pitch
+
+Lag = Annotated[int, Option(help="Frames that an estimate waits for later evidence.")]
+Beam = Annotated[int, Option(help="Hypotheses kept in each frame.")]
+PresetName = Annotated[Preset, Option("--preset", help="Our best tracker, or the paper's.")]
+QualityName = Annotated[Quality, Option("--quality", help="Trades speed for accuracy.")]
+PitchSize = Annotated[str, Option("--pitch", metavar="LxW", help="The pitch's length and width in metres.")]
+DetectorFile = Annotated[Path | None, Option("--detector", help="Your own ONNX detector, or an mmdet config.")]
+CheckpointFile = Annotated[Path | None, Option("--checkpoint", help="The weights for an mmdet config.")]
+Device = Annotated[str, Option(help="ONNX Runtime's provider: cpu, cuda, coreml, dml, openvino, ...")]
+CameraFile = Annotated[Path | None, Option("--camera", help="Your own calibration, fixed or for each frame.")]
+Start = Annotated[str | None, Option(metavar="TIME", help="Seconds, mm:ss.s, or a frame such as 1200f.")]
+End = Annotated[str | None, Option(metavar="TIME", help="As --start. This moment is left out.")]
+Fps = Annotated[float | None, Option(help="The frame rate of a folder of numbered images.")]
+Size = Annotated[str | None, Option(metavar="HEIGHT", help="The output's greatest height, or source. [default: 1080]")]
+NoVideo = Annotated[bool, Option("--no-video", help="Write the data and the report only.")]
+StyleName = Annotated[Literal["broadcast", "debug"], Option("--style", help="debug also draws what each stage saw.")]
+Piece = Annotated[
+    float,
+    Option(metavar="SECONDS", help="Long videos are analysed in such pieces. Equal values make run and batch agree."),
+]
+Landing = Annotated[bool, Option("--landing", help="Mark where a flying ball will land.")]
+
+
+def settings(
+    lag: int,
+    beam: int,
+    preset: Preset,
+    quality: Quality,
+    pitch: str,
+    detector: Path | None,
+    checkpoint: Path | None,
+    device: str,
+    camera: Path | None,
+) -> Settings:
+    """Paths are made absolute, as a batch's workers have working folders of their own."""
+    return Settings(
+        lag=lag,
+        beam=beam,
+        preset=preset,
+        quality=quality,
+        pitch=parse_pitch(pitch),
+        detector=detector and detector.absolute(),
+        checkpoint=checkpoint and checkpoint.absolute(),
+        device=device,
+        camera=camera and camera.absolute(),
+    )

@@ -1,0 +1,44 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pipeline.cli.options import End, Fps, Landing, Size, Start, StyleName
+
+
+def command(
+    video: Annotated[Path, Argument(help="The video that the results were made from.")],
+    track: Annotated[Path, Option(help="The track, from `run` or `track`.")],
+    out: Annotated[Path, Option(help="The MP4 to write, or with --key the MOV.")],
+    observations: Annotated[Path | None, Option(help="The observations. By default, those beside the track.")] = None,
+    corrections: Annotated[Path | None, Option(help="The corrections that the track obeyed, for debug.")] = None,
+    start: Start = None,
+    end: End = None,
+    size: Size = None,
+    style: StyleName = "broadcast",
+    landing: Landing = False,
+    key: Annotated[bool, Option("--key", help="Write the graphics alone, as ProRes 4444 with alpha.")] = False,
+    fps: Fps = None,
+) -> None:
+    """Draw saved results again, with no detection."""
+    from pipeline.files.results import find_observations
+    from pipeline.jobs.render.render import render
+
+    warnings = render(
+        video,
+        out,
+        track=track,
+        observations=observations or find_observations(track),
+        corrections=corrections,
+        start=start,
+        end=end,
+        fps=fps,
+        size=size,
+        style=style,
+        landing=landing,
+        key=key,
+    )
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"Wrote {out}")

@@ -1,0 +1,69 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from pipeline.cli import options
+from pipeline.settings import PIECE_S, Settings
+
+INTERRUPTED = 130
+
+
+def command(
+    source: Annotated[
+        str, Argument(metavar="VIDEO", help="A file, a folder of images, - for a pipe, a device, or udp:// or rtsp://.")
+    ],
+    out: Annotated[Path, Option(help="The annotated MP4. The track, observations and report are named after it.")],
+    lag: options.Lag = Settings.lag,
+    beam: options.Beam = Settings.beam,
+    preset: options.PresetName = Settings.preset,
+    quality: options.QualityName = Settings.quality,
+    pitch: options.PitchSize = "105x68",
+    detector: options.DetectorFile = None,
+    checkpoint: options.CheckpointFile = None,
+    device: options.Device = Settings.device,
+    camera: options.CameraFile = None,
+    size: options.Size = None,
+    no_video: options.NoVideo = False,
+    style: options.StyleName = "broadcast",
+    landing: options.Landing = False,
+    start: options.Start = None,
+    end: options.End = None,
+    fps: options.Fps = None,
+    piece: options.Piece = PIECE_S,
+    resume: Annotated[bool, Option("--resume", help="Go on from where an interrupted run stopped.")] = False,
+    truth: Annotated[Path | None, Option(help="A CSV of true positions, for the report to compare with.")] = None,
+    emit: Annotated[
+        str | None, Option(metavar="TARGET", help="Send JSON for each frame to - or udp://HOST:PORT.")
+    ] = None,
+    patience: Annotated[float, Option(help="Seconds to wait for a silent live source.")] = 15.0,
+) -> None:
+    """Track the ball in a video, and draw its trajectory on it."""
+    settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera)
+    from pipeline.jobs.run.run import run
+
+    try:
+        summary = run(
+            source,
+            out,
+            settings,
+            start=start,
+            end=end,
+            fps=fps,
+            video=not no_video,
+            size=size,
+            style=style,
+            landing=landing,
+            truth=truth,
+            emit=emit,
+            patience=patience,
+            piece=piece,
+            resume=resume,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        kept = out.with_suffix(".unfinished")
+        print("monoball: interrupted" + f"; add --resume to go on from {kept}" * kept.exists(), file=sys.stderr)
+        raise Exit(INTERRUPTED) from None
+    print(summary, file=sys.stderr if emit == "-" else sys.stdout)

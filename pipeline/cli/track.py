@@ -1,0 +1,41 @@
+import atexit
+import gc
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pipeline.settings import Preset, Settings
+from tracker.baselines import METHODS
+
+_OBJECTS_PER_COLLECTION = 200_000
+_AS_SAVED = "By default the file's own setting, or else {}."
+
+
+def command(
+    observations: Annotated[list[Path], Argument(help="The observations; for ren, then those of the other cameras.")],
+    out: Annotated[Path, Option(help="The track's CSV.")],
+    lag: Annotated[int | None, Option(help="Frames that an estimate waits. " + _AS_SAVED.format(Settings.lag))] = None,
+    beam: Annotated[int | None, Option(help="Hypotheses kept. " + _AS_SAVED.format(Settings.beam))] = None,
+    preset: Annotated[
+        Preset | None, Option(help="Our best tracker, or the paper's. " + _AS_SAVED.format("ours"))
+    ] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help=f"Another system: {', '.join(METHODS)}.")] = None,
+    corrections: Annotated[Path | None, Option(help="Corrections saved from the report.")] = None,
+    offset: Annotated[
+        list[float] | None, Option(metavar="SECONDS", help="For ren: added to another camera's times. One for each.")
+    ] = None,
+    truth_out: Annotated[Path | None, Option(help="For ren: also write a truth file for `eval`.")] = None,
+) -> None:
+    """Run the tracker alone, on anyone's detections."""
+    # Loading Numba makes many lasting objects, and searching them for garbage takes a tenth of a short job.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
+    from pipeline.jobs.track import track_alone
+
+    given = {"lag": lag, "beam": beam, "preset": preset}
+    choices = {name: value for name, value in given.items() if value is not None}
+    report = track_alone(
+        observations, out, choices, method=method, corrections=corrections, offsets_s=offset or [], truth_out=truth_out
+    )
+    print(report)

@@ -1,9 +1,0 @@
-import shlex
-
-
-def command() -> None:
-    """Prints the shell's settings for the GStreamer elements: eval "$(monoball gst-env)"."""
-    from pipeline.gstreamer.environment import variables
-
-    for name, value in variables().items():
-        print(f"export {name}={shlex.quote(value)}")

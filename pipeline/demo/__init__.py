@@ -1,5 +1,0 @@
-"""A synthetic broadcast with known truth, for the demo and the tests."""
-
-from pipeline.demo.filming import film, stage
-
-__all__ = ["film", "stage"]

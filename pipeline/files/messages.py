@@ -1,0 +1,50 @@
+"""One JSON message for each frame, for a graphics engine. docs/live.md describes the fields."""
+
+from typing import TYPE_CHECKING, Any
+
+import orjson
+
+from pipeline.files.observations import camera_to_json
+from tracker.physics import predict_landing
+from tracker.records import Estimate, Scene
+
+if TYPE_CHECKING:
+    from pipeline.tracking import Result
+
+VERSION = 1
+
+
+def encode_message(scene: Scene, settled: "Result", provisional: "Result | None") -> bytes:
+    observation = settled.observation
+    newest = None
+    if provisional:
+        newest = _describe(provisional.estimate) | {"camera": camera_to_json(provisional.observation.camera)}
+    message = {
+        "format": "monoball-frame",
+        "version": VERSION,
+        "frame": observation.frame,
+        "time": observation.time,
+        "width": scene.width,
+        "height": scene.height,
+        "cut": observation.cut,
+        "camera": camera_to_json(observation.camera),
+        "settled": _describe(settled.estimate),
+        "provisional": newest,
+    }
+    return orjson.dumps(message, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def decode_settled(message: str | bytes) -> Estimate:
+    fields = orjson.loads(message)["settled"]
+    del fields["landing"]
+    values: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()}
+    return Estimate(**values)
+
+
+def _describe(estimate: Estimate) -> dict[str, Any]:
+    landing = None
+    flying = estimate.mode == "J"
+    if flying and estimate.position and estimate.velocity:
+        predicted = predict_landing(estimate.position, estimate.velocity)
+        landing = predicted and {"position": predicted[0], "time": round(estimate.time + predicted[1], 6)}
+    return {name: getattr(estimate, name) for name in Estimate.__dataclass_fields__} | {"landing": landing}

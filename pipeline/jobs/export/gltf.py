@@ -1,0 +1,169 @@
+"""The pitch, the animated ball and the matching camera, as a glTF scene."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
+
+from calibration.camera import Camera, intrinsics
+from calibration.pitch import BALL_RADIUS_M, GROUND_MARKINGS, Pitch
+from pipeline.errors import InputError
+from pipeline.files.atomic import replacing
+from pipeline.jobs.export.glb import INDICES, VERTICES, Document
+from tracker.records import Estimate, Observation, Scene
+
+_TO_GLTF = np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
+"""glTF's axes are (x, z, -y) of ours."""
+_CAMERA_AXES = np.diag([1.0, -1, -1])
+"""A glTF camera looks along its -z with y up; OpenCV's looks along z with y down."""
+_POINTER = "KHR_animation_pointer"
+_LINE_WIDTH_M = 0.12
+_SPHERE_VERTICES = 200
+
+
+class _Keys:
+    """Keyframes that blend from each frame to the next, except across a break."""
+
+    def __init__(self) -> None:
+        self._rows: list[np.ndarray] = []
+        self.broken = False
+
+    def __bool__(self) -> bool:
+        return bool(self._rows)
+
+    def add(self, time: float, values: Iterable[float]) -> None:
+        row = np.array([time, *values])
+        if self.broken and self._rows:
+            # The jump lies midway, so that a renderer whose clock is a little off still shows the right side of it.
+            last = self._rows[-1]
+            for share, held in ((0.4, last), (0.6, row)):
+                self._rows.append(np.r_[last[0] + share * (time - last[0]), held[1:]])
+        self._rows.append(row)
+        self.broken = False
+
+    def table(self) -> tuple[np.ndarray, np.ndarray]:
+        """Times and values. glTF wants its 32-bit times to rise strictly from zero or later."""
+        rows = np.array(self._rows)
+        times, first = np.unique(rows[:, 0].clip(0).astype(np.float32), return_index=True)
+        return times, rows[first, 1:]
+
+
+def write_gltf(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
+    ball, shown, camera = _collect_keys(scene, frames)
+    if not camera:
+        raise InputError("no frame of these results has a camera, so there is nothing to animate; see --camera of run")
+    document = Document(scene=0, extensionsUsed=[_POINTER])
+    animation: dict[str, Any] = {"name": "Play", "samplers": [], "channels": []}
+
+    def animate(target: dict[str, Any], times: np.ndarray, values: np.ndarray, interpolation: str = "LINEAR") -> None:
+        sampler = {"input": document.add_array(times), "output": document.add_array(values)}
+        animation["channels"].append({"sampler": len(animation["samplers"]), "target": target})
+        animation["samplers"].append(sampler | {"interpolation": interpolation})
+
+    times, poses = camera.table()
+    places, turns, fields_of_view = poses[:, :3], _continuous(poses[:, 3:7]), poses[:, 7]
+    lens = {"yfov": fields_of_view[0], "aspectRatio": scene.width / scene.height, "znear": 0.5, "zfar": 1000}
+    document.add("cameras", {"name": "Camera", "type": "perspective", "perspective": lens})
+    pose = {"translation": places[0].tolist(), "rotation": turns[0].tolist()}
+    nodes = [document.add("nodes", {"name": "Camera", "camera": 0, **pose})]
+    animate({"node": nodes[0], "path": "translation"}, times, places)
+    animate({"node": nodes[0], "path": "rotation"}, times, turns)
+    zoom = {"path": "pointer", "extensions": {_POINTER: {"pointer": "/cameras/0/perspective/yfov"}}}
+    animate(zoom, times, fields_of_view)
+    nodes.append(document.add("nodes", _add_mesh(document, "Pitch", *_markings(scene.pitch))))
+    if ball:
+        times, places = ball.table()
+        sphere = _add_mesh(document, "Ball", *_sphere())
+        nodes.append(document.add("nodes", sphere | {"translation": places[0].tolist()}))
+        animate({"node": nodes[-1], "path": "translation"}, times, places)
+        animate({"node": nodes[-1], "path": "scale"}, *shown.table(), "STEP")
+    document.add("animations", animation)
+    document.add("scenes", {"name": "Match", "nodes": nodes, "extras": {"fps": scene.fps}})
+    with replacing(out) as temporary:
+        temporary.write_bytes(document.as_gltf() if out.suffix.lower() == ".gltf" else document.as_glb())
+    return f"a scene to render at {scene.width}x{scene.height} and {scene.fps:.5g} fps"
+
+
+def _collect_keys(scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> tuple[_Keys, _Keys, _Keys]:
+    """The ball's place, its scale (zero where its place is unknown), and the camera's pose and zoom."""
+    ball, shown, camera = _Keys(), _Keys(), _Keys()
+    was_known = None
+    for observation, estimate in frames:
+        known = estimate.position is not None
+        ball.broken |= observation.cut or not known
+        camera.broken |= observation.cut or observation.camera is None
+        if estimate.position is not None:
+            ball.add(estimate.time, _TO_GLTF @ estimate.position)
+        if observation.camera is not None:
+            camera.add(estimate.time, _pose(observation.camera, scene, estimate))
+        if known != was_known:
+            shown.add(estimate.time - 0.5 / scene.fps, [float(known)] * 3)
+        was_known = known
+    return ball, shown, camera
+
+
+def _pose(camera: Camera, scene: Scene, estimate: Estimate) -> np.ndarray:
+    """Place, quaternion and vertical field of view."""
+    centred = intrinsics(camera.K[1, 1], (scene.width, scene.height))
+    rotation = camera.R
+    if np.abs(camera.K - centred).max() > 0.01:
+        # glTF has no lens shift or oblong pixels. A slight turn makes up for them, exactly so at the ball.
+        pixel = centred[:, 2]
+        if estimate.position is not None and camera.depth(np.array(estimate.position)) > 0:
+            pixel = camera.K @ (camera.R @ estimate.position + camera.T)
+            pixel = np.clip(pixel / pixel[2], 0, (scene.width, scene.height, 1))
+        turn, _ = Rotation.align_vectors(np.linalg.solve(centred, pixel), np.linalg.solve(camera.K, pixel))
+        rotation = turn.as_matrix() @ rotation
+    quaternion = Rotation.from_matrix(_TO_GLTF @ rotation.T @ _CAMERA_AXES).as_quat()
+    return np.r_[_TO_GLTF @ camera.position, quaternion, 2 * np.arctan(scene.height / 2 / camera.K[1, 1])]
+
+
+def _continuous(quaternions: np.ndarray) -> np.ndarray:
+    """Of q and -q, the one nearer its neighbour: Blender blends the components, and would swing right round."""
+    flips = np.where((quaternions[1:] * quaternions[:-1]).sum(axis=1) < 0, -1, 1)
+    return quaternions * np.r_[1, flips].cumprod()[:, None]
+
+
+def _add_mesh(
+    document: Document, name: str, vertices: np.ndarray, normals: np.ndarray, triangles: np.ndarray
+) -> dict[str, Any]:
+    """Gives the node that shows it."""
+    white = {"name": name, "doubleSided": True, "pbrMetallicRoughness": {"metallicFactor": 0}}
+    primitive = {
+        "attributes": {
+            "POSITION": document.add_array(vertices @ _TO_GLTF.T, VERTICES),
+            "NORMAL": document.add_array(normals @ _TO_GLTF.T, VERTICES),
+        },
+        "indices": document.add_array(triangles.ravel(), INDICES),
+        "material": document.add("materials", white),
+    }
+    return {"name": name, "mesh": document.add("meshes", {"name": name, "primitives": [primitive]})}
+
+
+def _sphere() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The hull of a Fibonacci lattice."""
+    steps = np.arange(_SPHERE_VERTICES)
+    heights, angles = 1 - (2 * steps + 1) / _SPHERE_VERTICES, np.pi * (3 - np.sqrt(5)) * steps
+    normals = np.c_[np.sqrt(1 - heights**2)[:, None] * np.c_[np.cos(angles), np.sin(angles)], heights]
+    triangles = ConvexHull(normals).simplices
+    inside_out = np.linalg.det(normals[triangles]) < 0
+    triangles[inside_out] = triangles[inside_out, ::-1]
+    return BALL_RADIUS_M * normals, normals, triangles
+
+
+def _markings(pitch: Pitch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Ribbons, since game engines do not import lines: flat on the grass, and upright for the goals."""
+    vertices: list[np.ndarray] = []
+    normals, triangles = [], []
+    for index, marking in enumerate(pitch.markings):
+        normal = np.eye(3)[2 if index < GROUND_MARKINGS else 0]
+        side = np.cross(np.gradient(marking.points, axis=0), normal)
+        side *= _LINE_WIDTH_M / 2 / np.linalg.norm(side, axis=1, keepdims=True)
+        corners = sum(map(len, vertices)) + 2 * np.arange(len(side) - 1)
+        triangles.append(corners[:, None] + [0, 1, 2, 2, 1, 3])
+        vertices.append(np.stack([marking.points - side, marking.points + side], axis=1).reshape(-1, 3))
+        normals.append(np.tile(normal, (2 * len(side), 1)))
+    return np.vstack(vertices), np.vstack(normals), np.vstack(triangles)

@@ -1,0 +1,35 @@
+"""Thumbnails to embed in the page, for a source that a browser cannot play."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import cv2
+
+from detectors.picture import Picture
+from overlays.report_page.page import THUMBNAIL_SIZE, thumbnail_region
+from overlays.report_page.series import Series
+from overlays.report_page.suspects import Suspect
+from pipeline.errors import InputError
+from pipeline.video.reader import VideoReader
+
+_READ_ON_S = 4.0
+"""Decoding on to a thumbnail this near costs less than seeking to it."""
+
+
+def cut_thumbnails(source: Path, series: Series, suspects: list[Suspect]) -> Iterator[tuple[int, bytes]]:
+    """JPEGs by frame. Any that cannot be read are left out, and the page draws those from the data."""
+    with suppress(InputError), VideoReader(source, fps=series.scene.fps if source.is_dir() else None) as reader:
+        frames, frame = reader.since(0.0), None
+        for suspect in sorted(suspects, key=lambda suspect: suspect.frame):
+            due_s = suspect.time - 0.25 / series.scene.fps
+            if due_s - (frame.time if frame else 0.0) > _READ_ON_S:
+                frames = reader.since(due_s)
+            if frame := next((frame for frame in frames if frame.time >= due_s), None):
+                yield suspect.frame, _jpeg(frame.picture, thumbnail_region(series, suspect))
+
+
+def _jpeg(picture: Picture, region: tuple[float, float, float, float]) -> bytes:
+    left, top, width, height = (2 * round(pixels / 2) for pixels in region)
+    thumbnail = picture.cropped((left, top, max(width, 2), max(height, 2))).bgr(THUMBNAIL_SIZE)
+    return cv2.imencode(".jpg", thumbnail, (cv2.IMWRITE_JPEG_QUALITY, 80))[1].tobytes()

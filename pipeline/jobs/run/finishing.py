@@ -1,0 +1,131 @@
+"""Joins the parts into the job's outputs, and puts those in place."""
+
+import errno
+import secrets
+import shutil
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from pipeline.files.atomic import replacing
+from pipeline.files.observations import Header, ObservationWriter, observation_from_json
+from pipeline.files.track import TrackWriter, read_track
+from pipeline.jobs.report import write_report
+from pipeline.jobs.run.memory import release_free_memory
+from pipeline.jobs.run.parts import OBSERVATIONS, OPEN_PREFIX, TRACK, VIDEO, Part, read_parts, sync
+from pipeline.jobs.run.pieces import Numbering
+from pipeline.jobs.run.request import Identity, Request, identity_digest
+from pipeline.jobs.run.summary import Summary
+from pipeline.jobs.track import follow
+from pipeline.video.info import VideoInfo
+from pipeline.video.joining import Segment, join_segments
+from tracker.records import Observation, Scene
+
+
+def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summary:
+    """The parts stay as they are, so this can be done again after any failure. Live input has no `identity`."""
+    release_free_memory()
+    every_part = read_parts(request.unfinished)
+    warnings = list(dict.fromkeys(warning for part in every_part for warning in part.warnings))
+    parts = [part for part in every_part if part.frames]
+    joined = request.unfinished / f"{OPEN_PREFIX}{secrets.token_hex(6)}"
+    joined.mkdir()
+    places = {joined / TRACK: request.track, joined / OBSERVATIONS: request.observations}
+    try:
+        _join_data(request, parts, _header(request, info, identity), joined)
+        if request.video:
+            segments = [Segment(request.unfinished / part.name / VIDEO, part.first_s, part.last_s) for part in parts]
+            warnings += join_segments(segments, joined / VIDEO, info)
+            places[joined / VIDEO] = request.out
+        for path in places:
+            sync(path)
+        # An earlier report must not outlive the files that it describes.
+        request.report.resolve().unlink(missing_ok=True)
+        for path, place in places.items():
+            _move(path, place)
+    finally:
+        shutil.rmtree(joined, ignore_errors=True)
+    video = request.out if request.video else None
+    suspects = write_report(
+        request.report,
+        video=video,
+        track=request.track,
+        observations=request.observations,
+        source=request.source,
+        truth=request.truth,
+    )
+    seen, events = _tally(request.track)
+    return Summary(
+        frames=sum(part.frames for part in parts),
+        calibrated=sum(part.calibrated for part in parts),
+        seen=seen,
+        events=events,
+        suspects=len(suspects),
+        warnings=tuple(warnings),
+        video=video,
+        track=request.track,
+        observations=request.observations,
+        report=request.report,
+    )
+
+
+def _header(request: Request, info: VideoInfo, identity: Identity | None) -> Header:
+    source = {"video": identity["the input"][0], "job": identity_digest(identity)} if identity else {}
+    return Header(request.scene(info), source | {"settings": request.described_settings()})
+
+
+def _join_data(request: Request, parts: list[Part], header: Header, joined: Path) -> None:
+    with _text_file(joined / TRACK, "w") as track_file, _text_file(joined / OBSERVATIONS, "w") as observation_file:
+        track, observations = TrackWriter(track_file), ObservationWriter(observation_file, header)
+        if all(part.continues for part in parts[1:]):
+            for part in parts:
+                for name, whole in ((TRACK, track_file), (OBSERVATIONS, observation_file)):
+                    with _text_file(request.unfinished / part.name / name, "r") as file:
+                        shutil.copyfileobj(file, whole)
+            return
+        # Each piece had a tracker of its own. One tracker over all of them gives an unbroken track, and the same
+        # one that `track` gives.
+        seen = _saved(_renumbered(request.unfinished, parts, header.scene), observations)
+        settings = request.settings
+        for estimate in follow(header.scene, seen, lag=settings.lag, beam=settings.beam, preset=settings.preset):
+            track.write(estimate)
+
+
+def _saved(observations: Iterator[Observation], writer: ObservationWriter) -> Iterator[Observation]:
+    for observation in observations:
+        writer.write(observation)
+        yield observation
+
+
+def _renumbered(folder: Path, parts: list[Part], scene: Scene) -> Iterator[Observation]:
+    numbering = Numbering()
+    for part in parts:
+        if not part.continues:
+            numbering.start_piece()
+        with _text_file(folder / part.name / OBSERVATIONS, "r") as lines:
+            yield from (numbering.apply(observation_from_json(line, scene)) for line in lines)
+
+
+def _tally(track: Path) -> tuple[int, dict[str, int]]:
+    seen, events = 0, Counter[str]()
+    for estimate in read_track(track):
+        seen += estimate.visible
+        if estimate.event:
+            events[estimate.event] += 1
+    return seen, dict(events.most_common())
+
+
+def _move(path: Path, place: Path) -> None:
+    try:
+        path.replace(place.resolve())
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # The output's name is a link to another disk.
+        with replacing(place) as copy:
+            shutil.copyfile(path, copy)
+
+
+def _text_file(path: Path, mode: str) -> IO[str]:
+    return path.open(mode, encoding="utf-8", newline="")

@@ -1,0 +1,145 @@
+"""What a job was asked to do, the files that it writes, and everything that its results depend on."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from calibration.pitch import Pitch
+from pipeline.errors import InputError
+from pipeline.files.atomic import check_writable
+from pipeline.files.cameras import check_cameras
+from pipeline.settings import PIECE_S, Settings
+from pipeline.video.fingerprint import WHOLLY_READ_BYTES, fingerprint
+from pipeline.video.images import numbered_images
+from pipeline.video.info import VideoInfo, output_size
+from pipeline.video.reader import VideoReader
+from tracker.records import Scene
+
+Style = Literal["broadcast", "debug"]
+Identity = dict[str, Any]
+"""Unfinished or finished work is reused only where this is the same. Its keys name things for a message."""
+
+MAX_HELD_PICTURES_GB = 8
+_MP4_SUFFIXES = (".mp4", ".m4v", ".mov")
+_LONGEST_PIECE_S = 1_000_000
+_ROOT = Path(__file__).parents[3]
+_SHIPPED_MODELS = ("models/*.onnx", "models/*.json", "tracker/*.json")
+
+
+@dataclass(frozen=True)
+class Request:
+    source: str
+    out: Path
+    settings: Settings
+    video: bool = True
+    size: str | None = None
+    style: Style = "broadcast"
+    landing: bool = False
+    start: str | float | None = None
+    end: str | float | None = None
+    fps: float | None = None
+    truth: Path | None = None
+    piece: float = PIECE_S
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.piece <= _LONGEST_PIECE_S:
+            raise InputError(f"--piece {self.piece:g} is out of range; give 1 to {_LONGEST_PIECE_S} seconds")
+
+    @property
+    def track(self) -> Path:
+        return self.out.with_suffix(".track.csv")
+
+    @property
+    def observations(self) -> Path:
+        return self.out.with_suffix(".observations.jsonl")
+
+    @property
+    def report(self) -> Path:
+        return self.out.with_suffix(".report.html")
+
+    @property
+    def unfinished(self) -> Path:
+        return self.out.with_suffix(".unfinished")
+
+    @property
+    def outputs(self) -> list[Path]:
+        return [self.out] * self.video + [self.track, self.observations, self.report]
+
+    @property
+    def draws_hypotheses(self) -> bool:
+        return self.video and self.style == "debug"
+
+    def check(self) -> None:
+        """Refuses what could only fail later."""
+        inputs = [self.source, self.truth, self.settings.camera, self.settings.detector, self.settings.checkpoint]
+        check_writable(self.out, inputs=inputs)
+        for path in self.outputs:
+            check_writable(path, inputs=inputs)
+        if self.video and self.out.suffix.lower() not in _MP4_SUFFIXES:
+            raise InputError(f"the video is written as MP4; name it {self.out.with_suffix('.mp4')}")
+        if self.style not in get_args(Style):
+            raise InputError(f"there is no style {self.style!r}; use one of {', '.join(get_args(Style))}")
+
+    def open(self) -> VideoReader:
+        return VideoReader(self.source, start=self.start, end=self.end, fps=self.fps)
+
+    def scene(self, info: VideoInfo) -> Scene:
+        return Scene(info.fps, info.width, info.height, Pitch(*self.settings.pitch))
+
+    def picture_size(self, info: VideoInfo) -> tuple[int, int] | None:
+        size = output_size(info, self.size)
+        held_gb = self.settings.lag * size[0] * size[1] * 1.5 / 1e9
+        if self.video and held_gb > MAX_HELD_PICTURES_GB:
+            raise InputError(
+                f"this lag would hold {held_gb:.0f} GB of pictures, over the limit of {MAX_HELD_PICTURES_GB};"
+                " lower --lag or --size, or use --no-video"
+            )
+        return size if self.video else None
+
+    def check_against(self, info: VideoInfo) -> None:
+        """Refuses what does not suit this video."""
+        self.picture_size(info)
+        if self.settings.camera:
+            check_cameras(self.settings.camera, (info.width, info.height))
+
+    def described_settings(self) -> dict[str, Any]:
+        return {key: value.name if isinstance(value, Path) else value for key, value in asdict(self.settings).items()}
+
+    def identity(self) -> Identity:
+        source = Path(self.source)
+        statuses = [file.stat() for file in (numbered_images(source) if source.is_dir() else [source])]
+        # A fingerprint only samples a large input, so an edit between the samples is caught by its date.
+        sampled = source.is_dir() or statuses[0].st_size >= WHOLLY_READ_BYTES
+        shipped = [path for pattern in _SHIPPED_MODELS for path in _ROOT.glob(pattern)]
+        identity = {
+            "the input": [fingerprint(source), max(status.st_mtime_ns for status in statuses) if sampled else None],
+            "the version of monoball": version("monoball"),
+            "the shipped models": _digest(shipped),
+            "--no-video": not self.video,
+        }
+        choices = asdict(self.settings) | {key: getattr(self, key) for key in ("start", "end", "fps", "piece")}
+        if self.video:
+            choices |= {key: getattr(self, key) for key in ("size", "style", "landing")}
+        for key, value in choices.items():
+            identity[f"--{key}"] = _digest([value]) if isinstance(value, Path) else value
+        return json.loads(json.dumps(identity))
+
+
+def identity_digest(identity: Identity) -> str:
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _digest(paths: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(paths):
+        try:
+            for file in sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]:
+                with file.open("rb") as stream:
+                    digest.update(file.name.encode(errors="replace") + hashlib.file_digest(stream, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
+    return digest.hexdigest()[:32]

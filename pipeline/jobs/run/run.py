@@ -1,0 +1,109 @@
+"""The whole job: a video in; the annotated video, the track, the observations and the report out."""
+
+import math
+from collections import deque
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pipeline.errors import InputError
+from pipeline.files.track import read_truth
+from pipeline.jobs.progress import Progress
+from pipeline.jobs.run import folder
+from pipeline.jobs.run.emit import Emitter, check_target
+from pipeline.jobs.run.finishing import finish
+from pipeline.jobs.run.parts import Stretch, gaps, read_parts
+from pipeline.jobs.run.pieces import pieces_of, within
+from pipeline.jobs.run.request import Request, Style
+from pipeline.jobs.run.summary import Summary
+from pipeline.settings import PIECE_S, Settings
+from pipeline.video.live import LiveSource, is_live
+
+
+def run(
+    source: Path | str,
+    out: Path | str,
+    settings: Settings | None = None,
+    *,
+    start: str | float | None = None,
+    end: str | float | None = None,
+    fps: float | None = None,
+    video: bool = True,
+    size: str | None = None,
+    style: Style = "broadcast",
+    landing: bool = False,
+    truth: Path | str | None = None,
+    emit: str | None = None,
+    patience: float = 15.0,
+    piece: float = PIECE_S,
+    resume: bool = False,
+    progress: bool = False,
+) -> Summary:
+    """Does what `monoball run` does, and takes its options. `out` names the other outputs too.
+
+    `progress` shows a bar on standard error. Bad input raises `InputError`.
+    """
+    truth = None if truth is None else Path(truth)
+    request = Request(
+        str(source), Path(out), settings or Settings(), video, size, style, landing, start, end, fps, truth, piece
+    )
+    request.check()
+    if truth:
+        deque(read_truth(truth), maxlen=0)
+    if emit:
+        check_target(emit)
+    if not is_live(request.source):
+        return _run_file(request, emit, resume, progress)
+    if resume or start is not None or fps is not None:
+        raise InputError("a live source goes at its own pace; leave out --resume, --start and --fps")
+    return _run_live(request, emit, patience, progress)
+
+
+def _run_file(request: Request, emit: str | None, resume: bool, progress: bool) -> Summary:
+    with ExitStack() as held:
+        reader = held.enter_context(request.open())
+        request.check_against(reader.info)
+        if reader.info.frame_count == 0 and next(reader.since(0.0), None) is None:
+            raise reader.no_frames()
+        identity = request.identity()
+        held.enter_context(folder.claimed(request.unfinished, identity, "resume" if resume else "discard"))
+        emitter = held.enter_context(Emitter(emit, request.scene(reader.info))) if emit else None
+        # Only now, so that a refusal does not wait for Numba and ONNX Runtime to load.
+        from pipeline.jobs.run.analysing import analyse_stretch
+
+        parts, pieces = read_parts(request.unfinished), pieces_of(reader, request.piece)
+        done = sum(part.frames for part in parts)
+        with Progress(reader.info.frame_count, reader.path.name, done=done, shown=progress) as bar:
+            for gap in gaps(parts, Stretch()):
+                analyse_stretch(request, reader, gap, within(gap, pieces), emitter, bar.advance)
+            if not any(part.frames for part in read_parts(request.unfinished)):
+                folder.clear(request.unfinished)
+                raise reader.no_frames()
+        summary = finish(request, reader.info, identity)
+        folder.clear(request.unfinished)
+    return _with_warnings(summary, emitter)
+
+
+def _run_live(request: Request, emit: str | None, patience: float, progress: bool) -> Summary:
+    from pipeline.jobs.run.analysing import draw_and_save, emitted, new_analyser
+
+    with ExitStack() as held:
+        sound = Path(held.enter_context(TemporaryDirectory())) / "sound.nut" if request.video else None
+        live = LiveSource(request.source, end=request.end, sound_file=sound, patience_s=patience)
+        held.enter_context(live)
+        held.enter_context(folder.claimed(request.unfinished, {"the input": "live"}, "discard"))
+        emitter = held.enter_context(Emitter(emit, request.scene(live.info))) if emit else None
+        analyser = new_analyser(request, live.info)
+        results = emitted(live.analyse(analyser), analyser, emitter)
+        with Progress(None, live.name, shown=progress) as bar:
+            # One part: there is nothing to resume, and closing a part would hold the stream up.
+            draw_and_save(results, request, live.info, live.warnings, Stretch(), math.inf, bar.advance)
+        summary = finish(replace(request, source=live.name), live.info, None)
+        folder.clear(request.unfinished)
+        live.raise_if_stalled()
+    return _with_warnings(summary, emitter)
+
+
+def _with_warnings(summary: Summary, emitter: Emitter | None) -> Summary:
+    return replace(summary, warnings=(*summary.warnings, *emitter.warnings)) if emitter else summary

@@ -1,0 +1,179 @@
+"""The `track` job: saved observations in, a track out."""
+
+import math
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+from pipeline.errors import InputError
+from pipeline.files.atomic import check_writable, replacing
+from pipeline.files.corrections import Corrections, read_corrections
+from pipeline.files.observations import Header, read_observations
+from pipeline.files.timing import Timing, timing_path, write_timing
+from pipeline.files.track import TrackWriter, TruthRow, read_track, write_truth
+from pipeline.jobs.progress import Progress
+from pipeline.settings import Settings
+from tracker.baselines import METHODS
+from tracker.records import Estimate, Observation, Scene
+
+TRUTH_SIGMA_M = 0.2
+"""A triangulated frame is scored as truth if it is at least this sure."""
+
+
+def track_alone(
+    sources: Sequence[Path],
+    out: Path,
+    choices: dict[str, Any],
+    *,
+    method: str | None = None,
+    corrections: Path | None = None,
+    offsets_s: Sequence[float] = (),
+    truth_out: Path | None = None,
+) -> str:
+    """`choices` overrule the lag, beam and preset saved with the observations. Returns the text for the user."""
+    Settings(**choices)
+    _check_method(method, choices, len(sources), offsets_s, truth_out)
+    _check_outputs(out, truth_out, [*sources, corrections])
+    header, frames = _read(sources[0])
+    unused: set[int] = set()
+    if corrections:
+        frames = _corrected(frames, read_corrections(corrections, header), unused)
+    if method:
+        from tracker.baselines.windows import run_baseline
+
+        others = _other_views(sources[1:], offsets_s, header.scene)
+        estimates = run_baseline(method, [(header.scene, frames), *others])
+    else:
+        settings = replace(_saved_settings(header), **choices)
+        estimates = follow(header.scene, frames, lag=settings.lag, beam=settings.beam, preset=settings.preset)
+
+    started = time.perf_counter()
+    with ExitStack() as outputs:
+        unfinished = outputs.enter_context(replacing(out))
+        with _text_file(unfinished) as file:
+            tally = _write_track(estimates, file, sources[0].name)
+        latency = METHODS[method].latency_frames(tally["frames"]) if method else settings.lag
+        timing = Timing(method or settings.preset, latency, tally["frames"] / (time.perf_counter() - started))
+        write_timing(outputs.enter_context(replacing(timing_path(out))), timing, unfinished)
+        lines = [f"Wrote {out}: {tally['frames']} frames, the ball seen in {tally['seen'] / tally['frames']:.0%}"]
+        if truth_out:
+            sure = _write_truth(unfinished, outputs.enter_context(replacing(truth_out)))
+            lines.append(f"Wrote {truth_out}: {sure} frames are sure enough to be scored")
+    if not tally["seen"]:
+        lines.append("The ball was never found: that needs frames with both a camera and a detection.")
+    elif len(sources) > 1 and tally["sure"] < tally["seen"] / 4:
+        lines.append("Warning: the cameras seldom agree. Check that they share one world frame, and their --offset.")
+    if unused:
+        lines.append(f"Warning: {len(unused)} corrected frames, from {min(unused)} on, are missing or have no camera.")
+    return "\n".join(lines)
+
+
+def follow(scene: Scene, observations: Iterable[Observation], **options: Any) -> Iterator[Estimate]:
+    """The estimates of a `Tracker` with those options."""
+    from tracker.tracker import Tracker
+
+    tracker = Tracker(scene, **options)
+    for observation in observations:
+        yield from tracker.push(observation)
+    yield from tracker.flush()
+
+
+def _check_method(
+    method: str | None, choices: dict[str, Any], cameras: int, offsets_s: Sequence[float], truth_out: Path | None
+) -> None:
+    if method is not None and method not in METHODS:
+        raise InputError(f"there is no method {method!r}; use one of {', '.join(METHODS)}, or leave --method out")
+    if method and choices:
+        raise InputError(f"{method} has no {next(iter(choices))}; leave out --{next(iter(choices))} or --method")
+    if method and METHODS[method].cameras > 1:
+        if cameras < METHODS[method].cameras:
+            raise InputError(f"{method} needs several cameras; give an observations file for each")
+        if (offsets_s and len(offsets_s) != cameras - 1) or not all(map(math.isfinite, offsets_s)):
+            raise InputError(f"give --offset in seconds once for each camera after the first: {cameras - 1} in all")
+    elif cameras > 1 or offsets_s or truth_out:
+        raise InputError(
+            "further observation files, --offset and --truth-out are for several cameras; add --method ren"
+        )
+
+
+def _check_outputs(out: Path, truth_out: Path | None, inputs: list[Path | None]) -> None:
+    check_writable(out, inputs=inputs)
+    outputs = [out, timing_path(out), *filter(None, [truth_out])]
+    for path in outputs[1:]:
+        check_writable(path, inputs=inputs)
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("--truth-out names a file that --out writes too; choose another name")
+
+
+def _read(path: Path) -> tuple[Header, Iterator[Observation]]:
+    header, frames = read_observations(path)
+    if (first := next(frames, None)) is None:
+        raise InputError(f"{path} has a header and no frames; give a line for each frame")
+    return header, chain([first], frames)
+
+
+def _corrected(frames: Iterator[Observation], corrections: Corrections, unused: set[int]) -> Iterator[Observation]:
+    """Leaves in `unused` the frames whose corrections could have no effect."""
+    unused.update(corrections.clicks, corrections.rejections)
+    for observation in frames:
+        if observation.camera:
+            unused.discard(observation.frame)
+        yield corrections.apply(observation)
+
+
+def _other_views(
+    paths: Sequence[Path], offsets_s: Sequence[float], main: Scene
+) -> list[tuple[Scene, Iterator[Observation]]]:
+    def shifted(frames: Iterator[Observation], offset_s: float) -> Iterator[Observation]:
+        return (replace(seen, time=seen.time + offset_s) for seen in frames)
+
+    views = []
+    for path, offset_s in zip(paths, offsets_s or [0.0] * len(paths), strict=True):
+        header, frames = _read(path)
+        if header.scene.pitch != main.pitch:
+            raise InputError(f"{path} has a pitch of another size than the first camera's; use one --pitch for all")
+        views.append((header.scene, shifted(frames, offset_s)))
+    return views
+
+
+def _saved_settings(header: Header) -> Settings:
+    """Someone else's file may use the key `settings` for other things, which are ignored."""
+    saved, settings = header.extras.get("settings"), Settings()
+    for name in ("lag", "beam", "preset"):
+        if isinstance(saved, dict) and type(saved.get(name)) is type(getattr(settings, name)):
+            with suppress(InputError):
+                settings = replace(settings, **{name: saved[name]})
+    return settings
+
+
+def _write_track(estimates: Iterator[Estimate], file: IO[str], label: str) -> Counter[str]:
+    writer, tally = TrackWriter(file), Counter[str]()
+    # The job is often over in a second or two, so it is silent unless someone is watching.
+    with Progress(None, label, shown=sys.stderr.isatty()) as progress:
+        for estimate in estimates:
+            writer.write(estimate)
+            tally["frames"] += 1
+            tally["seen"] += estimate.visible
+            tally["sure"] += _is_sure(estimate)
+            progress.advance()
+    return tally
+
+
+def _write_truth(track: Path, path: Path) -> int:
+    with _text_file(path) as file:
+        write_truth(file, (TruthRow(e.frame, e.position, _is_sure(e), e.event, e.mode) for e in read_track(track)))
+    return sum(map(_is_sure, read_track(track)))
+
+
+def _is_sure(estimate: Estimate) -> bool:
+    return estimate.sigma is not None and estimate.sigma <= TRUTH_SIGMA_M
+
+
+def _text_file(path: Path) -> IO[str]:
+    return path.open("w", encoding="utf-8", newline="")

@@ -1,6 +1,0 @@
-"""Live input: a pipe, a capture device or a stream."""
-
-from pipeline.live.address import is_live
-from pipeline.live.source import LiveSource
-
-__all__ = ["LiveSource", "is_live"]

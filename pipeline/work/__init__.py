@@ -1,7 +1,0 @@
-"""A job under way: short closed parts in a folder beside the output, joined once they cover the whole video.
-
-`run`, `run --resume` and `batch` all fill the gaps between the parts that are there.
-"""
-
-PIECE_S = 600.0
-"""The default of `--piece`. Longer pieces waste less on warming up, and shorter ones suit more workers."""

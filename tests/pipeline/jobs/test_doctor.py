@@ -1,0 +1,21 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[3]
+
+
+def test_a_damaged_model_and_a_missing_gstreamer_each_get_a_command(tmp_path):
+    for name in ("calibration", "detectors", "models", "overlays", "pipeline", "tracker"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("*.safetensors"))
+    for model in (tmp_path / "models").glob("*.onnx"):
+        model.write_bytes(model.read_bytes()[:1000])
+    command = [sys.executable, "-m", "pipeline", "doctor"]
+    variables = {"PATH": str(tmp_path), "PYTHONPATH": str(tmp_path)}
+    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    models, reinstall, codecs, gstreamer, install = done.stdout.splitlines()
+    assert models.startswith("BROKEN  models") and "pip install --force-reinstall" in reinstall
+    assert codecs.startswith("ok")
+    assert gstreamer.startswith("missing GStreamer") and "apt-get install gstreamer1.0-tools" in install
