@@ -34,7 +34,7 @@ class FlowFollower:
         assert before is not None
         self._age += 1
         if self._age >= _REFRESH_EVERY or len(self._features) < 25:
-            self._features, self._age = _spread_corners(before), 0
+            self._features, self._age = spread_corners(before), 0
         centre = (np.array(small.shape[::-1]) - 1) / 2
         points = back_project(pose, (self._features - centre) * _SCALE, 300.0)
         guess = (project(pose + self._last_turn, points) / _SCALE + centre).astype(np.float32)
@@ -66,7 +66,7 @@ def shrink_for_flow(levels: np.ndarray) -> np.ndarray:
     return cv2.resize(levels, None, fx=1 / _SCALE, fy=1 / _SCALE, interpolation=cv2.INTER_AREA)
 
 
-def _spread_corners(small: np.ndarray) -> np.ndarray:
+def spread_corners(small: np.ndarray) -> np.ndarray:
     """The best corner of each cell, so that a crisp graphic has no more votes than faint grass."""
     strength = cv2.cornerMinEigenVal(small, 7)
     margin, (across, down) = 8, _CELLS

@@ -60,7 +60,7 @@ class Detector:
     """Threads may share one."""
 
     def __init__(self, model: Path | bytes = MODEL, device: str = "cpu", threads: int = 1) -> None:
-        self._session = _open(model, device, threads)
+        self._session = open_session(model, device, threads)
         metadata = self._session.get_modelmeta().custom_metadata_map
         inputs, outputs = self._session.get_inputs(), [output.name for output in self._session.get_outputs()]
         classes = [LABEL_OF_CLASS.get(name.strip().lower(), -1) for name in metadata.get("classes", "").split(",")]
@@ -129,7 +129,7 @@ def suppress(found: Detections) -> Detections:
     return found[np.argsort(-found.scores, kind="stable")]
 
 
-def _open(model: Path | bytes, device: str, threads: int) -> Any:
+def open_session(model: Path | bytes, device: str, threads: int) -> Any:
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
