@@ -16,8 +16,8 @@ import numpy as np
 from overlays.report_page.page import render_page
 from overlays.report_page.series import MAX_DETECTIONS_A_FRAME, MAX_PLAYER_POSITIONS, Series, collect
 from overlays.report_page.suspects import find_suspects
+from pipeline import track
 from tracker.simulation import observe, simulate_match
-from tracker.tracker import Tracker
 
 MATCH_MINUTES = 90
 SIZE_LIMIT_MB = 20
@@ -45,9 +45,7 @@ def whole_match(fps: float) -> Series:
     Every frame has as many detections as the page would keep, all at random: the worst case for its size.
     """
     scene, frames = observe(simulate_match(0, _PLAYED_S, fps))
-    tracker = Tracker(scene)
-    estimates = [estimate for seen in frames for estimate in tracker.push(seen)] + tracker.flush()
-    played = collect(scene, zip(frames, estimates, strict=True))
+    played = collect(scene, ((result.observation, result.estimate) for result in track(scene, frames)))
 
     rng, rows = np.random.default_rng(0), np.arange(round(MATCH_MINUTES * 60 * fps))
     columns = {name: getattr(played, name)[rows % len(played)] for name in _PER_ROW}

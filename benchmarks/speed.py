@@ -22,6 +22,7 @@ from calibration.calibrator import Calibrator
 from detectors.observer import Observer
 from overlays.overlay import Overlay
 from pipeline import Analyser, Scene, Settings
+from pipeline.video.drawing import draw
 from pipeline.video.reader import VideoReader
 from pipeline.video.writer import VideoWriter
 from tracker.tracker import Tracker
@@ -97,10 +98,8 @@ def stages(clip: Path, folder: Path) -> bool:
             delays.append(time.monotonic() - pushed)
             for result in results:
                 assert result.frame
-                picture = result.frame.picture
-                overlay.draw((picture.y, picture.u, picture.v), result.observation, result.estimate)
+                draw(overlay, result, result.frame.picture)
                 writer.write(result.frame)
-    spent["sweep"] -= spent["calibrate"]
     spent["decode, copy, encode"] = time.process_time() - started - sum(spent.values())
     for name, seconds in spent.items():
         print(f"{name:22} {1000 * seconds / len(delays):5.1f} core-ms a frame")

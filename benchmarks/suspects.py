@@ -20,11 +20,11 @@ from overlays.report_page import risk
 from overlays.report_page.series import Series, collect
 from overlays.report_page.signs import measure_signs
 from overlays.report_page.suspects import Suspect, find_suspects
+from pipeline import track
 from pipeline.files.observations import read_observations
 from pipeline.files.results import read_results
 from pipeline.files.track import TrackWriter
 from pipeline.jobs.report.report import read_true_positions
-from tracker.tracker import Tracker
 
 TOP = 20
 PRECISION_TARGET = 0.70
@@ -47,8 +47,8 @@ def track_scene(observations: Path, cache: Path | None) -> Tracked:
         series = collect(header.scene, results)
     else:
         header, frames = read_observations(observations)
-        seen, tracker = list(frames), Tracker(header.scene)
-        estimates = [estimate for observation in seen for estimate in tracker.push(observation)] + tracker.flush()
+        seen = list(frames)
+        estimates = [result.estimate for result in track(header.scene, seen)]
         series = collect(header.scene, zip(seen, estimates, strict=True))
         if saved:
             with saved.open("w", newline="") as file:

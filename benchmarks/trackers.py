@@ -27,12 +27,12 @@ from pipeline.files.atomic import replacing
 from pipeline.files.observations import read_observations
 from pipeline.files.track import read_truth
 from pipeline.jobs.evaluate.table import AIRBORNE_COLUMNS, COVERAGE_COLUMNS, PAPER_COLUMNS, format_table
-from pipeline.jobs.track import follow
 from tracker.baselines import METHODS
 from tracker.baselines.windows import View, run_baseline
 from tracker.metrics import Scores, Truth, compare, pool
 from tracker.records import Estimate, Observation, Scene
 from tracker.simulation import FLAVOURS, observe, simulate_match
+from tracker.tracker import Tracker
 
 PARTS = ("baselines", "presets", "ablation")
 LAGS = (0, 1, 10, 25, 50)
@@ -65,9 +65,15 @@ class SceneSet:
     simulated: bool = False
 
 
+def _estimates(scene: Scene, observations: Iterable[Observation], **options: Any) -> list[Estimate]:
+    """An ablation's model is nothing that a user's settings can name."""
+    tracker = Tracker(scene, **options)
+    return [estimate for seen in observations for estimate in tracker.push(seen)] + tracker.flush()
+
+
 def contenders(parts: Sequence[str]) -> Iterator[Contender]:
     def beam(name: str, part: str, lag: int, **options: Any) -> Contender:
-        return Contender(name, part, lambda views: follow(*views[0], lag=lag, **options), lambda _: lag)
+        return Contender(name, part, lambda views: _estimates(*views[0], lag=lag, **options), lambda _: lag)
 
     if "presets" in parts:
         yield from (beam(f"{preset}, L={lag}", "presets", lag, preset=preset) for preset in PRESETS for lag in LAGS)

@@ -10,11 +10,15 @@ from pipeline.own_packages import prefer_own_packages
 
 if TYPE_CHECKING:
     from calibration.camera import Camera
+    from calibration.pitch import Pitch
     from detectors.picture import Frame, Picture
     from pipeline.analyser import Analyser, analyse
     from pipeline.errors import InputError
+    from pipeline.files.observations import read_observations
+    from pipeline.files.track import read_track
     from pipeline.jobs.run.run import run
     from pipeline.jobs.run.summary import Summary
+    from pipeline.jobs.track import track
     from pipeline.settings import Settings
     from pipeline.tracking import Result
     from tracker.records import BallDetection, Estimate, Observation, Player, Scene
@@ -28,17 +32,25 @@ __all__ = [
     "InputError",
     "Observation",
     "Picture",
+    "Pitch",
     "Player",
     "Result",
     "Scene",
     "Settings",
     "Summary",
     "analyse",
+    "read_observations",
+    "read_track",
     "run",
+    "track",
 ]
 
 _HOMES = {
     "calibration.camera": ("Camera",),
+    "calibration.pitch": ("Pitch",),
+    "pipeline.files.observations": ("read_observations",),
+    "pipeline.files.track": ("read_track",),
+    "pipeline.jobs.track": ("track",),
     "pipeline.analyser": ("Analyser", "analyse"),
     "pipeline.tracking": ("Result",),
     "pipeline.errors": ("InputError",),

@@ -1,14 +1,20 @@
-"""One frame's way from picture to settled estimate."""
+"""The analysis loop: one frame's way from picture to settled estimate.
+
+    read → calibrate → sweep → crops → Observation → tracker → Result, `lag` frames later
+                                 ↑ where to look ───────┘
+
+Files, pieces, live input, GStreamer and the API differ only in where the frames come from and where the results go.
+"""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from calibration.calibrator import Calibration, Calibrator
 from calibration.camera import Camera
-from calibration.pitch import Pitch
 from calibration.still import working_size
 from detectors.loading import load_detector
 from detectors.observer import Observer, Survey
@@ -18,47 +24,17 @@ from pipeline.errors import InputError
 from pipeline.files.cameras import read_cameras
 from pipeline.settings import Settings
 from pipeline.threads import ahead
-from pipeline.tracking import Result, Settler, new_tracker
+from pipeline.tracking import HeldFrames, Result, Tracking, with_pitch
 from pipeline.video.reader import VideoReader
-from tracker.records import Scene
+from tracker.records import Observation, Scene
 
 
-class Surveyor:
-    """The stages that need nothing from the tracker."""
+class Step(NamedTuple):
+    """One turn of the loop: the newest frame, what was seen in it, and the earlier frames that have now settled."""
 
-    def __init__(self, scene: Scene, settings: Settings) -> None:
-        self._size = scene.width, scene.height
-        self._own_cameras = read_cameras(settings.camera, self._size) if settings.camera else None
-        detector = load_detector(settings.detector, settings.checkpoint, settings.device)
-        self._calibrator = None if self._own_cameras else Calibrator(scene.pitch, self._size)
-        self.observer = Observer(scene, detector, EFFORTS[settings.quality])
-
-    @contextmanager
-    def surveying(
-        self, frames: Iterable[Frame], skip: Callable[[Frame], bool] | None = None
-    ) -> Iterator[Iterator[Survey]]:
-        """Decodes on one thread and surveys on another. Both have stopped when the block ends."""
-        with closing(ahead(frames)) as decoded:
-            surveys = (self.survey(frame, skip=bool(skip and skip(frame))) for frame in decoded)
-            with closing(ahead(surveys)) as surveyed:
-                yield surveyed
-
-    def survey(self, frame: Frame, *, skip: bool = False) -> Survey:
-        if frame.picture.size != self._size:
-            sizes = (*frame.picture.size, *self._size)
-            raise InputError(
-                "a frame is {}x{}, but the scene is {}x{}; resize it, or start a new Analyser".format(*sizes)
-            )
-        return self.observer.skip(frame) if skip else self.observer.survey(frame, self._calibrate(frame))
-
-    def _calibrate(self, frame: Frame) -> Calibration:
-        if self._calibrator is None:
-            assert self._own_cameras
-            camera, cut = self._own_cameras.at(frame.index)
-            return Calibration(camera, cut=cut)
-        size = working_size(frame.picture.size)
-        found = self._calibrator.calibrate(shrink(frame.picture.y, size), lambda: frame.picture.bgr(size), frame.time)
-        return found._replace(camera=found.camera and _rounded(found.camera))
+    frame: Frame
+    observation: Observation
+    settled: list[Result]
 
 
 class Analyser:
@@ -76,35 +52,59 @@ class Analyser:
         keep_hypotheses: bool = False,
     ) -> None:
         settings = settings or Settings()
-        scene = replace(scene, pitch=Pitch(*settings.pitch))
-        self._surveyor = Surveyor(scene, settings)
-        self._settler = Settler(new_tracker(scene, settings), picture_size, keep_hypotheses)
+        self._scene = scene = with_pitch(scene, settings)
+        self._calibrate = _own_cameras(scene, settings.camera) if settings.camera else _found_cameras(scene)
+        detector = load_detector(settings.detector, settings.checkpoint, settings.device)
+        self._observer = Observer(scene, detector, EFFORTS[settings.quality])
+        self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses)
+        self._held = HeldFrames(picture_size)
+
+    def steps(
+        self, frames: Iterable[Frame], skip: Callable[[Frame], bool] | None = None
+    ) -> Generator[Step, None, None]:
+        """The loop. Decoding and surveying run ahead on a thread each, and have stopped once this is closed."""
+        with closing(ahead(frames)) as decoded:
+            surveys = (self._survey(frame, bool(skip and skip(frame))) for frame in decoded)
+            with closing(ahead(surveys)) as surveyed:
+                for survey in surveyed:
+                    yield self._step(survey)
+
+    def _survey(self, frame: Frame, skip: bool) -> Survey:
+        """The stages that need nothing from the tracker."""
+        _check_size(frame, self._scene)
+        if skip:
+            return self._observer.skip(frame)
+        calibration = self._calibrate(frame)
+        return self._observer.survey(frame, calibration)
+
+    def _step(self, survey: Survey) -> Step:
+        expected = self._tracking.expected(survey.frame.time)
+        observation = self._observer.observe(survey, expected)
+        settled = self._tracking.push(observation)
+        self._held.hold(survey.frame)
+        return Step(survey.frame, observation, [self._held.attach(result) for result in settled])
 
     def push(self, frame: Frame, *, skip: bool = False) -> list[Result]:
         """With `skip`, the picture is not looked at: the ball coasts, at almost no cost."""
-        return self._track(self._surveyor.survey(frame, skip=skip))
+        return self._step(self._survey(frame, skip)).settled
 
     def flush(self) -> list[Result]:
         """Settles the frames still held, at the end of the stream."""
-        return self._settler.flush()
+        return [self._held.attach(result) for result in self._tracking.flush()]
 
     def process(self, frames: Iterable[Frame], *, skip: Callable[[Frame], bool] | None = None) -> Iterator[Result]:
         """The same results as `push` and `flush`, with the stages overlapped on threads.
 
         `skip` is asked just before each frame is looked at.
         """
-        with self._surveyor.surveying(frames, skip) as surveys:
-            for survey in surveys:
-                yield from self._track(survey)
+        with closing(self.steps(frames, skip)) as steps:
+            for step in steps:
+                yield from step.settled
         yield from self.flush()
 
     def provisional(self) -> Result | None:
         """The best guess for the newest frame, which later frames may overturn."""
-        return self._settler.provisional()
-
-    def _track(self, survey: Survey) -> list[Result]:
-        expected = self._settler.tracker.expected(survey.frame.time)
-        return self._settler.push(survey.frame, self._surveyor.observer.observe(survey, expected))
+        return self._tracking.provisional()
 
 
 def analyse(source: Path | str, settings: Settings | None = None, *, pictures: bool = False) -> Iterator[Result]:
@@ -118,6 +118,34 @@ def analyse(source: Path | str, settings: Settings | None = None, *, pictures: b
             warnings.warn(warning, stacklevel=2)
 
 
+def _check_size(frame: Frame, scene: Scene) -> None:
+    if frame.picture.size != (scene.width, scene.height):
+        sizes = (*frame.picture.size, scene.width, scene.height)
+        raise InputError("a frame is {}x{}, but the scene is {}x{}; resize it, or start a new Analyser".format(*sizes))
+
+
+def _own_cameras(scene: Scene, path: Path) -> Callable[[Frame], Calibration]:
+    cameras = read_cameras(path, (scene.width, scene.height))
+
+    def calibrate(frame: Frame) -> Calibration:
+        camera, cut = cameras.at(frame.index)
+        return Calibration(camera, cut=cut)
+
+    return calibrate
+
+
+def _found_cameras(scene: Scene) -> Callable[[Frame], Calibration]:
+    calibrator = Calibrator(scene.pitch, (scene.width, scene.height))
+    size = working_size((scene.width, scene.height))
+
+    def calibrate(frame: Frame) -> Calibration:
+        found = calibrator.calibrate(shrink(frame.picture.y, size), lambda: frame.picture.bgr(size), frame.time)
+        return found._replace(camera=found.camera and _rounded(found.camera))
+
+    return calibrate
+
+
 def _rounded(camera: Camera) -> Camera:
+    """So that a saved file holds it exactly."""
     distortion = tuple(round(term, 6) for term in camera.distortion)
     return replace(camera, K=camera.K.round(3), R=camera.R.round(8), T=camera.T.round(5), distortion=distortion)

@@ -1,12 +1,16 @@
-"""Holds each frame until its estimate has settled."""
+"""The tracker alone: observations in, and a result for each one, `lag` frames later."""
 
 from collections import deque
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, dataclass, replace
+from typing import TYPE_CHECKING
 
-from detectors.picture import Frame
+from calibration.pitch import Pitch
 from pipeline.settings import Settings
 from tracker.records import Estimate, Hypotheses, Observation, Scene
-from tracker.tracker import Tracker
+
+if TYPE_CHECKING:
+    from detectors.picture import Frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,34 +19,62 @@ class Result:
 
     observation: Observation
     estimate: Estimate
-    frame: Frame | None = None
+    frame: "Frame | None" = None
     """The frame, if pictures are kept: a copy that may be drawn on."""
     hypotheses: Hypotheses | None = None
 
 
-def new_tracker(scene: Scene, settings: Settings) -> Tracker:
-    return Tracker(scene, lag=settings.lag, beam=settings.beam, preset=settings.preset)
+class Tracking:
+    """Runs the tracker that the settings name, and holds each observation until its estimate comes."""
 
+    def __init__(self, scene: Scene, settings: Settings, *, keep_hypotheses: bool = False) -> None:
+        from tracker.tracker import Tracker  # Only now, as Numba is slow to load.
 
-class Settler:
-    def __init__(self, tracker: Tracker, picture_size: tuple[int, int] | None, keep_hypotheses: bool) -> None:
-        self.tracker = tracker
-        self._picture_size, self._keep_hypotheses = picture_size, keep_hypotheses
-        self._waiting: deque[tuple[Observation, Frame | None, Hypotheses | None]] = deque()
+        self._tracker = Tracker(scene, lag=settings.lag, beam=settings.beam, preset=settings.preset)
+        self.expected = self._tracker.expected
+        self._keep_hypotheses = keep_hypotheses
+        self._waiting: deque[tuple[Observation, Hypotheses | None]] = deque()
         self._newest: Observation | None = None
 
-    def push(self, frame: Frame, observation: Observation) -> list[Result]:
-        self._newest, estimates = observation, self.tracker.push(observation)
-        kept = replace(frame, picture=frame.picture.resized(self._picture_size)) if self._picture_size else None
-        self._waiting.append((observation, kept, self.tracker.hypotheses() if self._keep_hypotheses else None))
-        return self._release(estimates)
+    def process(self, observations: Iterable[Observation]) -> Iterator[Result]:
+        for observation in observations:
+            yield from self.push(observation)
+        yield from self.flush()
+
+    def push(self, observation: Observation) -> list[Result]:
+        self._newest, estimates = observation, self._tracker.push(observation)
+        self._waiting.append((observation, self._tracker.hypotheses() if self._keep_hypotheses else None))
+        return [self._result(estimate) for estimate in estimates]
 
     def flush(self) -> list[Result]:
-        return self._release(self.tracker.flush())
+        return [self._result(estimate) for estimate in self._tracker.flush()]
 
     def provisional(self) -> Result | None:
-        return Result(self._newest, self.tracker.provisional()) if self._newest else None
+        return Result(self._newest, self._tracker.provisional()) if self._newest else None
 
-    def _release(self, estimates: list[Estimate]) -> list[Result]:
-        held = [self._waiting.popleft() for _ in estimates]
-        return [Result(seen, one, frame, beam) for one, (seen, frame, beam) in zip(estimates, held, strict=True)]
+    def _result(self, estimate: Estimate) -> Result:
+        observation, hypotheses = self._waiting.popleft()
+        return Result(observation, estimate, hypotheses=hypotheses)
+
+
+class HeldFrames:
+    """Keeps a copy of each frame at `size` until its result comes. With no size, it keeps nothing."""
+
+    def __init__(self, size: tuple[int, int] | None) -> None:
+        self._size = size
+        self._frames: deque[Frame] = deque()
+
+    def hold(self, frame: "Frame") -> None:
+        if self._size:
+            self._frames.append(replace(frame, picture=frame.picture.resized(self._size)))
+
+    def attach(self, result: Result) -> Result:
+        return replace(result, frame=self._frames.popleft()) if self._size else result
+
+
+def with_pitch(scene: Scene, settings: Settings) -> Scene:
+    """Both can give the pitch's size. The settings win, unless theirs is the default."""
+    sides = astuple(scene.pitch) if isinstance(scene.pitch, Pitch) else scene.pitch
+    if tuple(settings.pitch) == Settings.pitch:
+        settings = Settings(pitch=sides)
+    return replace(scene, pitch=Pitch(*settings.pitch))

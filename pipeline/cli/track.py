@@ -31,11 +31,11 @@ def command(
     # Loading Numba makes many lasting objects, and searching them for garbage takes a tenth of a short job.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
-    from pipeline.jobs.track import track_alone
+    from pipeline.jobs.track import track_files
 
     given = {"lag": lag, "beam": beam, "preset": preset}
     choices = {name: value for name, value in given.items() if value is not None}
-    report = track_alone(
+    report = track_files(
         observations, out, choices, method=method, corrections=corrections, offsets_s=offset or [], truth_out=truth_out
     )
     print(report)

@@ -1,20 +1,18 @@
 """One JSON message for each frame, for a graphics engine. docs/live.md describes the fields."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import orjson
 
 from pipeline.files.observations import camera_to_json
+from pipeline.tracking import Result
 from tracker.physics import predict_landing
 from tracker.records import Estimate, Scene
-
-if TYPE_CHECKING:
-    from pipeline.tracking import Result
 
 VERSION = 1
 
 
-def encode_message(scene: Scene, settled: "Result", provisional: "Result | None") -> bytes:
+def encode_message(scene: Scene, settled: Result, provisional: Result | None) -> bytes:
     observation = settled.observation
     newest = None
     if provisional:

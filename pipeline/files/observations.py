@@ -2,8 +2,9 @@
 
 import re
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import dropwhile, islice
 from pathlib import Path, PurePath
 from typing import IO, Any
@@ -16,6 +17,7 @@ from calibration.pitch import Pitch
 from pipeline.errors import InputError
 from pipeline.files import fields
 from pipeline.files.text import MAX_TITLE_LINES, parse_json, read_lines
+from pipeline.settings import Settings
 from tracker.records import BallDetection, Box, Observation, Player, Scene
 
 VERSION = 1
@@ -44,6 +46,16 @@ class Header:
     extras: dict[str, Any] = field(default_factory=dict)
     """Every other key. `run` stores `video`, the source's fingerprint, and `settings`."""
 
+    @property
+    def settings(self) -> Settings:
+        """The saved lag, beam and preset. Someone else's file may use the key for other things, which are ignored."""
+        saved, settings = self.extras.get("settings"), Settings()
+        for name in ("lag", "beam", "preset"):
+            if isinstance(saved, dict) and type(saved.get(name)) is type(getattr(settings, name)):
+                with suppress(InputError):
+                    settings = replace(settings, **{name: saved[name]})
+        return settings
+
 
 class ObservationWriter:
     """Writes every digit of each number, so that tracking the file repeats the run exactly.
@@ -54,10 +66,7 @@ class ObservationWriter:
     def __init__(self, file: IO[str], header: Header | None) -> None:
         self._file = file
         if header:
-            scene = header.scene
-            own = {"format": "observations", "version": VERSION, "fps": scene.fps}
-            own |= {"width": scene.width, "height": scene.height, "pitch": (scene.pitch.length, scene.pitch.width)}
-            file.write(_dump(own | header.extras) + "\n")
+            file.write(_header_to_json(header) + "\n")
 
     def write(self, observation: Observation) -> None:
         self._file.write(observation_to_json(observation) + "\n")
@@ -81,10 +90,10 @@ def observation_from_json(text: str, scene: Scene, *, players: bool = True) -> O
 
 
 def read_observations(
-    path: Path, *, players: bool = True, first_frame: int = 0
+    path: Path | str, *, players: bool = True, first_frame: int = 0
 ) -> tuple[Header, Iterator[Observation]]:
     """The header now, and the frames as they are asked for. Leaving the players out saves half the time."""
-    lines = read_lines(path)
+    lines = read_lines(path := Path(path))
     for number, line in islice(lines, MAX_TITLE_LINES):
         if line.startswith("{"):
             try:
@@ -98,11 +107,30 @@ def read_observations(
     raise InputError(f'{path} holds no observations; give JSON Lines that start with {{"format":"observations",...}}')
 
 
+def as_if_saved(scene: Scene, observations: Iterable[Observation]) -> Iterator[Observation]:
+    """Puts a program's own records through the checks that a file gets, and makes their numbers plain."""
+    try:
+        _header(parse_json(_header_to_json(Header(scene))))
+    except ValueError as error:
+        raise InputError(f"the scene: {error}") from None
+
+    def checked() -> Iterator[Observation]:
+        last = None
+        for given in observations:
+            try:
+                last = _after(last, observation_from_json(observation_to_json(given), scene))
+            except ValueError as error:
+                raise InputError(f"the observation of frame {given.frame}: {error}") from None
+            yield last
+
+    return checked()
+
+
 def camera_to_json(camera: Camera | None) -> dict[str, Any] | None:
     if camera is None:
         return None
-    distortion = [float(term) for term in camera.distortion]
-    return _given(K=camera.K.tolist(), R=camera.R.tolist(), T=camera.T.tolist(), distortion=distortion or None)
+    matrices = {name: np.asarray(getattr(camera, name)).tolist() for name in "KRT"}
+    return _given(**matrices, distortion=np.ravel(camera.distortion).astype(float).tolist() or None)
 
 
 def camera_from_json(value: Any) -> Camera:
@@ -126,6 +154,13 @@ def camera_from_json(value: Any) -> Camera:
     if any(terms[12:]):
         raise ValueError("distortion has more than 12 terms; a tilted sensor is not supported")
     return Camera(intrinsics, rotation, translation, tuple(terms[:12]))
+
+
+def _header_to_json(header: Header) -> str:
+    scene = header.scene
+    own = {"format": "observations", "version": VERSION, "fps": scene.fps}
+    own |= {"width": scene.width, "height": scene.height, "pitch": (scene.pitch.length, scene.pitch.width)}
+    return _dump(own | header.extras)
 
 
 def _header(value: Any) -> Header:
@@ -152,14 +187,18 @@ def _read_frames(path: Path, lines: Iterator[tuple[int, str]], scene: Scene, pla
         if line.startswith(("#", "//")):
             continue
         try:
-            observation = observation_from_json(line, scene, players=players)
-            if last and observation.frame <= last.frame:
-                raise ValueError(f"frame {observation.frame} follows frame {last.frame}; give each once, in order")
-            if last and observation.time <= last.time:
-                raise ValueError(f"time {observation.time:g} follows {last.time:g}; make it rise, or leave it out")
+            last = _after(last, observation_from_json(line, scene, players=players))
         except ValueError as error:
             raise _placed(error, path, number) from None
-        yield (last := observation)
+        yield last
+
+
+def _after(last: Observation | None, observation: Observation) -> Observation:
+    if last and observation.frame <= last.frame:
+        raise ValueError(f"frame {observation.frame} follows frame {last.frame}; give each once, in order")
+    if last and observation.time <= last.time:
+        raise ValueError(f"time {observation.time:g} follows {last.time:g}; make it rise, or leave it out")
+    return observation
 
 
 def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Observation:

@@ -46,9 +46,9 @@ class TrackWriter:
         )
 
 
-def read_track(path: Path, *, first_frame: int = 0) -> Iterator[Estimate]:
+def read_track(path: Path | str, *, first_frame: int = 0) -> Iterator[Estimate]:
     """Only `frame`, `x`, `y` and `z` are needed, so anyone's track can be scored. No `time` column means 25 fps."""
-    for frame, row in _read_frames(path):
+    for frame, row in _read_frames(Path(path)):
         if frame < first_frame:
             continue
         yield Estimate(

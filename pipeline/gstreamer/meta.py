@@ -2,7 +2,7 @@
 
 import ctypes
 import ctypes.util
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import orjson
@@ -11,10 +11,8 @@ from calibration.pitch import Pitch
 from pipeline.files.messages import VERSION, decode_settled, encode_message
 from pipeline.files.observations import observation_from_json, observation_to_json
 from pipeline.gstreamer.bindings import GObject, Gst
-from tracker.records import Estimate, Hypotheses, Observation, Scene
-
-if TYPE_CHECKING:
-    from pipeline.tracking import Result
+from pipeline.tracking import Result
+from tracker.records import Estimate, Hypotheses, Scene
 
 NAME = "MonoballMeta"
 EVENT_NAME = "monoball-event"
@@ -32,7 +30,7 @@ if Gst.Meta.get_info(NAME) is None:
     Gst.Meta.register_custom(NAME, [], None)
 
 
-def attach(buffer: Any, scene: Scene, result: "Result", provisional: "Result | None") -> None:
+def attach(buffer: Any, scene: Scene, result: Result, provisional: Result | None) -> None:
     fields = _estimate_fields(result.estimate) | {
         "version": VERSION,
         "width": scene.width,
@@ -52,7 +50,7 @@ def attach(buffer: Any, scene: Scene, result: "Result", provisional: "Result | N
         _C.gst_structure_set_value(structure, name.encode(), hash(value))
 
 
-def read(buffer: Any) -> tuple[Scene, Observation, Estimate, Hypotheses | None] | None:
+def read(buffer: Any) -> tuple[Scene, Result] | None:
     meta = buffer.get_custom_meta(NAME)
     if meta is None:
         return None
@@ -62,7 +60,8 @@ def read(buffer: Any) -> tuple[Scene, Observation, Estimate, Hypotheses | None] 
     if text := field("hypotheses"):
         positions, modes, weights = orjson.loads(text)
         hypotheses = Hypotheses(np.array(positions, float).reshape(-1, 3), np.array(modes, int), np.array(weights))
-    return scene, observation_from_json(field("observation"), scene), decode_settled(field("message")), hypotheses
+    observation = observation_from_json(field("observation"), scene)
+    return scene, Result(observation, decode_settled(field("message")), hypotheses=hypotheses)
 
 
 def event_message(element: Any, estimate: Estimate, pts: int) -> Any:

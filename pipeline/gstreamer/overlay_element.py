@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from detectors.picture import Picture
 from overlays.overlay import Overlay
 from pipeline.errors import InputError
 from pipeline.gstreamer import meta
 from pipeline.gstreamer.bindings import GObject, Gst, GstBase, GstVideo, pad_templates, post_error, setting
 from pipeline.gstreamer.planes import as_i420, mapped_planes
+from pipeline.video.drawing import draw
 from tracker.records import Scene
 
 
@@ -50,16 +52,16 @@ class OverlayElement(GstBase.BaseTransform):
 
     def _draw(self, buffer: Any) -> None:
         """A buffer with no meta passes untouched: a mixer may have switched to another source."""
-        if (results := meta.read(buffer)) is None:
+        if (attached := meta.read(buffer)) is None:
             return
-        scene, observation, estimate, hypotheses = results
+        scene, result = attached
         size = (self._info.width, self._info.height)
         if self._overlay is None or self._made_for != (scene, size, self.landing):
             self._made_for = (scene, size, self.landing)
             self._overlay = Overlay(scene, size, style=self.style, landing=self.landing)
         with mapped_planes(buffer, self._info, write=True) as planes:
             y, u, v = as_i420(planes)
-            self._overlay.draw((y, u, v), observation, estimate, hypotheses)
+            draw(self._overlay, result, Picture(y, u, v))
             if len(planes) == 2:
                 planes[1][..., 0], planes[1][..., 1] = u, v
 

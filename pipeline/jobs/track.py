@@ -1,11 +1,11 @@
-"""The `track` job: saved observations in, a track out."""
+"""`track`: the tracker alone, on observations from a program or from files."""
 
 import math
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -14,11 +14,12 @@ from typing import IO, Any
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable, replacing
 from pipeline.files.corrections import Corrections, read_corrections
-from pipeline.files.observations import Header, read_observations
+from pipeline.files.observations import Header, as_if_saved, read_observations
 from pipeline.files.timing import Timing, timing_path, write_timing
 from pipeline.files.track import TrackWriter, TruthRow, read_track, write_truth
 from pipeline.jobs.progress import Progress
 from pipeline.settings import Settings
+from pipeline.tracking import Result, Tracking, with_pitch
 from tracker.baselines import METHODS
 from tracker.records import Estimate, Observation, Scene
 
@@ -26,7 +27,15 @@ TRUTH_SIGMA_M = 0.2
 """A triangulated frame is scored as truth if it is at least this sure."""
 
 
-def track_alone(
+def track(scene: Scene, observations: Iterable[Observation], settings: Settings | None = None) -> Iterator[Result]:
+    """Each observation's result, in order, `settings.lag` observations later. Bad ones raise `InputError`."""
+    settings = settings or Settings()
+    scene = with_pitch(scene, settings)
+    observations = as_if_saved(scene, observations)
+    return Tracking(scene, settings).process(observations)
+
+
+def track_files(
     sources: Sequence[Path],
     out: Path,
     choices: dict[str, Any],
@@ -50,8 +59,8 @@ def track_alone(
         others = _other_views(sources[1:], offsets_s, header.scene)
         estimates = run_baseline(method, [(header.scene, frames), *others])
     else:
-        settings = replace(_saved_settings(header), **choices)
-        estimates = follow(header.scene, frames, lag=settings.lag, beam=settings.beam, preset=settings.preset)
+        settings = replace(header.settings, **choices)
+        estimates = (result.estimate for result in Tracking(header.scene, settings).process(frames))
 
     started = time.perf_counter()
     with ExitStack() as outputs:
@@ -72,16 +81,6 @@ def track_alone(
     if unused:
         lines.append(f"Warning: {len(unused)} corrected frames, from {min(unused)} on, are missing or have no camera.")
     return "\n".join(lines)
-
-
-def follow(scene: Scene, observations: Iterable[Observation], **options: Any) -> Iterator[Estimate]:
-    """The estimates of a `Tracker` with those options."""
-    from tracker.tracker import Tracker
-
-    tracker = Tracker(scene, **options)
-    for observation in observations:
-        yield from tracker.push(observation)
-    yield from tracker.flush()
 
 
 def _check_method(
@@ -142,16 +141,6 @@ def _other_views(
     return views
 
 
-def _saved_settings(header: Header) -> Settings:
-    """Someone else's file may use the key `settings` for other things, which are ignored."""
-    saved, settings = header.extras.get("settings"), Settings()
-    for name in ("lag", "beam", "preset"):
-        if isinstance(saved, dict) and type(saved.get(name)) is type(getattr(settings, name)):
-            with suppress(InputError):
-                settings = replace(settings, **{name: saved[name]})
-    return settings
-
-
 def _write_track(estimates: Iterator[Estimate], file: IO[str], label: str) -> Counter[str]:
     writer, tally = TrackWriter(file), Counter[str]()
     # The job is often over in a second or two, so it is silent unless someone is watching.
@@ -165,10 +154,10 @@ def _write_track(estimates: Iterator[Estimate], file: IO[str], label: str) -> Co
     return tally
 
 
-def _write_truth(track: Path, path: Path) -> int:
+def _write_truth(saved: Path, path: Path) -> int:
     with _text_file(path) as file:
-        write_truth(file, (TruthRow(e.frame, e.position, _is_sure(e), e.event, e.mode) for e in read_track(track)))
-    return sum(map(_is_sure, read_track(track)))
+        write_truth(file, (TruthRow(e.frame, e.position, _is_sure(e), e.event, e.mode) for e in read_track(saved)))
+    return sum(map(_is_sure, read_track(saved)))
 
 
 def _is_sure(estimate: Estimate) -> bool:

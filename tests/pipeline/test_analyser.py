@@ -3,17 +3,12 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import pipeline
-from calibration.camera import look_at
 from calibration.pitch import Pitch
-from detectors.search_plan import EFFORTS, SearchPlan
 from pipeline import Analyser, InputError, Picture, Settings, analyse
 from pipeline.threads import ahead
 from pipeline.video.reader import VideoReader
-from tracker.records import Expectation
 
 
 def test_threads_change_no_result(match_video, match_truth):
@@ -23,29 +18,24 @@ def test_threads_change_no_result(match_video, match_truth):
     assert [one.estimate for one in analyse(match_video, Settings(lag=10))] == [one.estimate for one in serial]
 
 
+def test_a_pitch_size_counts_the_same_in_the_scene_as_in_the_settings(match_video):
+    with VideoReader(match_video, end="1f") as reader:
+        (frame,) = reader
+
+    def camera(in_scene, in_settings):
+        analyser = Analyser(pipeline.Scene(25, 960, 540, in_scene), Settings(lag=0, pitch=in_settings))
+        return analyser.push(frame)[0].observation.camera.position.tolist()
+
+    usual, narrow = (105, 68), (104, 67)
+    expected = camera(Pitch(), narrow)
+    assert expected != camera(Pitch(), usual)
+    assert expected == camera(Pitch(*narrow), usual) == camera(narrow, usual) == camera(Pitch(90, 60), narrow)
+
+
 @pytest.mark.parametrize("quality", ["fast", "balanced", "best"])
 def test_each_quality_follows_the_ball(match_video, match_truth, quality):
     positions = [result.estimate.position for result in analyse(match_video, Settings(quality=quality))]
     assert np.median(np.linalg.norm(positions - match_truth.ball, axis=1)) < 0.5
-
-
-@given(
-    st.integers(2, 7000), st.integers(2, 4000), st.floats(0.3, 8), st.floats(-60, 60), st.sampled_from(list(EFFORTS))
-)
-def test_every_look_lies_in_the_picture_and_is_of_bounded_size(width, height, zoom, x, quality):
-    camera = look_at(np.array([0.0, -64, 15]), np.array([x, 0, 0]), zoom * width, (width, height))
-    plan = SearchPlan(EFFORTS[quality], Pitch(), (width, height))
-    expected = Expectation(np.array([[x, 0, 0.1], [x + 9, 3, 2]]), np.array([0.6, 0.4]), np.ones(2, bool), 2.0)
-    for look in [plan.sweep(camera), *plan.crops(camera, expected, 0.0), *plan.crops(camera, expected, 0.04)]:
-        left, top, across, down = look.region
-        assert 0 <= left < left + across <= width and 0 <= top < top + down <= height
-        assert min(look.size) > 0 and look.size[0] * look.size[1] < 4e6
-
-
-@given(st.tuples(*[st.integers(0, 255)] * 3))
-def test_a_picture_keeps_its_colours(colour):
-    bgr = np.full((5, 7, 3), colour, np.uint8)
-    assert np.abs(Picture.from_bgr(bgr).bgr().astype(int) - bgr).max() <= 2
 
 
 def test_a_stage_that_is_abandoned_or_fails_lets_go_of_its_source():

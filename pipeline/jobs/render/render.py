@@ -16,6 +16,7 @@ from pipeline.jobs.progress import Progress
 from pipeline.jobs.render.key import key_writer
 from pipeline.jobs.render.saved import SavedResults, Shown
 from pipeline.threads import ahead
+from pipeline.video.drawing import draw, draw_key
 from pipeline.video.info import VideoInfo, output_size
 from pipeline.video.ownership import check_video
 from pipeline.video.reader import VideoReader
@@ -65,18 +66,18 @@ def render(
             _write_key(out, shown, overlay, picture_size, info.fps)
             return reader.warnings
         with VideoWriter(out, info, picture_size) as writer:
-            for frame, results in shown:
+            for frame, result in shown:
                 picture = frame.picture.resized(picture_size)
-                if results:
-                    overlay.draw((picture.y, picture.u, picture.v), *results)
+                if result:
+                    draw(overlay, result, picture)
                 writer.write(Frame(frame.index, frame.time, picture))
         return reader.warnings + writer.warnings
 
 
 def _write_key(out: Path, shown: Iterable[Shown], overlay: Overlay, size: tuple[int, int], fps: float) -> None:
     with key_writer(out, size, fps) as write:
-        for frame, results in shown:
-            write(overlay.key(*results) if results else np.zeros((size[1], size[0], 4), np.uint8), frame.time)
+        for frame, result in shown:
+            write(draw_key(overlay, result) if result else np.zeros((size[1], size[0], 4), np.uint8), frame.time)
 
 
 def _counted(shown: Iterable[Shown], progress: Progress) -> Iterator[Shown]:

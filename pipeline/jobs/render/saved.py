@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, tee
 from pathlib import Path
 
 from detectors.picture import Frame
@@ -13,13 +14,14 @@ from pipeline.files.observations import read_observations
 from pipeline.files.results import read_results
 from pipeline.files.track import read_track
 from pipeline.settings import Settings
-from tracker.records import Estimate, Hypotheses, Observation
+from pipeline.tracking import Result, Tracking
+from pipeline.video.drawing import draw
 
 RUN_UP_S = 60.0
 """Results this far before the first frame shown are taken in: far more than the trail and the beam remember."""
 
-Shown = tuple[Frame, tuple[Observation, Estimate, Hypotheses | None] | None]
-"""A frame and its results: None where the track has no row for it."""
+Shown = tuple[Frame, Result | None]
+"""A frame and its result: None where the track has no row for it."""
 
 
 class SavedResults:
@@ -34,36 +36,35 @@ class SavedResults:
 
     def beside(self, frames: Iterable[Frame], overlay: Overlay, *, track_again: bool) -> Iterator[Shown]:
         """The frames that the track spans, with their results. The overlay remembers those before them."""
-        scene, tracker, results = self.header.scene, None, None
-        if track_again:
-            from tracker.tracker import Tracker
-
-            settings = self._settings()
-            tracker = Tracker(scene, lag=settings.lag, beam=settings.beam, preset=settings.preset)
-        waiting: tuple[Observation, Estimate] | None = None
+        results = waiting = None
         for frame in frames:
             if frame.index > self.last.frame:
                 return
             if frame.index < self.first.frame:
                 continue
             if results is None:
-                results = self._from(max(frame.index - round(RUN_UP_S * scene.fps), 0))
+                results = self._from(max(frame.index - round(RUN_UP_S * self.header.scene.fps), 0))
+                results = self._with_hypotheses(results) if track_again else results
                 waiting = next(results, None)
-            found: Shown = frame, None
-            while waiting and waiting[0].frame <= frame.index:
-                observation, estimate = waiting
-                if tracker:
-                    tracker.push(observation)
-                if observation.frame < frame.index:
-                    overlay.remember(observation, estimate)
+            found = None
+            while waiting and waiting.observation.frame <= frame.index:
+                if waiting.observation.frame < frame.index:
+                    draw(overlay, waiting, None)
                 else:
-                    found = frame, (observation, estimate, tracker.hypotheses() if tracker else None)
+                    found = waiting
                 waiting = next(results, None)
-            yield found
+            yield frame, found
 
-    def _from(self, first_frame: int) -> Iterator[tuple[Observation, Estimate]]:
+    def _from(self, first_frame: int) -> Iterator[Result]:
         for observation, estimate in read_results(self._track, self._observations, first_frame=first_frame)[1]:
-            yield self._corrections.apply(observation), estimate
+            yield Result(self._corrections.apply(observation), estimate)
+
+    def _with_hypotheses(self, results: Iterator[Result]) -> Iterator[Result]:
+        """No file holds the beam, so the tracker is run again."""
+        saved, again = tee(results)
+        tracking = Tracking(self.header.scene, self._settings(), keep_hypotheses=True)
+        for result, fresh in zip(saved, tracking.process(one.observation for one in again), strict=True):
+            yield replace(result, hypotheses=fresh.hypotheses)
 
     def _settings(self) -> Settings:
         """The tracker's settings in the header, or the defaults."""

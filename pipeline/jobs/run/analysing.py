@@ -1,4 +1,4 @@
-"""The main loop: frames to results, results drawn on their frames, and all of it saved in parts."""
+"""`run`'s chain of stages: frames to results, results drawn on their frames, and all of it saved in parts."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -6,14 +6,16 @@ from contextlib import closing
 from overlays.overlay import Overlay
 from pipeline.analyser import Analyser
 from pipeline.jobs.run.emit import Emitter
+from pipeline.jobs.run.observing import observe_pieces
 from pipeline.jobs.run.parts import Part, PartWriter, Stretch
 from pipeline.jobs.run.pieces import WARM_UP_S
-from pipeline.jobs.run.relay import Relay
 from pipeline.jobs.run.request import Request
 from pipeline.threads import ahead
-from pipeline.tracking import Result
+from pipeline.tracking import HeldFrames, Result, Tracking
+from pipeline.video.drawing import draw
 from pipeline.video.info import VideoInfo
 from pipeline.video.reader import VideoReader
+from tracker.records import Observation
 
 PART_S = 10.0
 """Seconds of video in a part: the most that an interruption loses, besides the lag."""
@@ -28,18 +30,28 @@ def analyse_stretch(
     advance: Callable[[], None] = lambda: None,
 ) -> None:
     """Saves the frames of `stretch`. `pieces` cover it, and are None for a video that is all one piece."""
-    analyser: Analyser | Relay
     if pieces is None:
         analyser = new_analyser(request, reader.info)
-        results = analyser.process(reader.since(stretch.from_s - WARM_UP_S))
+        frames = reader.since(stretch.from_s - WARM_UP_S)
+        results = emitted(analyser.process(frames), analyser.provisional, emitter, stretch.from_s)
     else:
-        size, debug = request.picture_size(reader.info), request.draws_hypotheses
-        analyser = Relay(request.scene(reader.info), request.settings, picture_size=size, keep_hypotheses=debug)
-        results = analyser.process(reader, pieces)
-    results = emitted(results, analyser, emitter, stretch.from_s)
+        tracking = Tracking(request.scene(reader.info), request.settings, keep_hypotheses=request.draws_hypotheses)
+        results = emitted(_across(pieces, request, reader, tracking), tracking.provisional, emitter, stretch.from_s)
     # A piece that is observed again from its start gives what it gave before, and so leaves no break.
     continues = bool(pieces and pieces[0].from_s < stretch.from_s)
     draw_and_save(results, request, reader.info, reader.warnings, stretch, PART_S, advance, continues=continues)
+
+
+def _across(pieces: list[Stretch], request: Request, reader: VideoReader, tracking: Tracking) -> Iterator[Result]:
+    held = HeldFrames(request.picture_size(reader.info))
+
+    def observations() -> Iterator[Observation]:
+        for frame, observation in observe_pieces(reader, pieces, request.scene(reader.info), request.settings):
+            held.hold(frame)
+            yield observation
+
+    for result in tracking.process(observations()):
+        yield held.attach(result)
 
 
 def new_analyser(request: Request, info: VideoInfo) -> Analyser:
@@ -48,12 +60,12 @@ def new_analyser(request: Request, info: VideoInfo) -> Analyser:
 
 
 def emitted(
-    results: Iterable[Result], analyser: Analyser | Relay, emitter: Emitter | None, from_s: float = 0.0
+    results: Iterable[Result], provisional: Callable[[], Result | None], emitter: Emitter | None, from_s: float = 0.0
 ) -> Iterator[Result]:
     """Runs on the analyser's thread, so that messages do not wait for drawing and encoding."""
     for result in results:
         if emitter and result.observation.time >= from_s:
-            emitter.send([result], analyser.provisional())
+            emitter.send([result], provisional())
         yield result
 
 
@@ -78,7 +90,7 @@ def draw_and_save(
                 time = result.observation.time
                 if time < stretch.from_s:
                     if overlay:
-                        overlay.remember(result.observation, result.estimate)
+                        draw(overlay, result, None)
                     continue
                 if time >= stretch.until_s:
                     break
@@ -86,8 +98,7 @@ def draw_and_save(
                     writer.close(time, list(warnings))
                     writer = PartWriter(request.unfinished, Part(time, continues=True), size, info.fps)
                 if overlay and result.frame:
-                    planes = result.frame.picture.y, result.frame.picture.u, result.frame.picture.v
-                    overlay.draw(planes, result.observation, result.estimate, result.hypotheses)
+                    draw(overlay, result, result.frame.picture)
                 writer.write(result)
                 advance()
         writer.close(stretch.until_s, list(warnings))

@@ -4,15 +4,13 @@ import os
 import socket
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 from urllib.parse import urlsplit
 
 from pipeline.errors import InputError
 from pipeline.files.messages import encode_message
+from pipeline.tracking import Result
 from tracker.records import Scene
-
-if TYPE_CHECKING:
-    from pipeline.tracking import Result
 
 
 def check_target(target: str) -> tuple[socket.AddressFamily, Any] | None:
@@ -44,7 +42,7 @@ class Emitter:
             family, self._address = destination
             self._socket = socket.socket(family, socket.SOCK_DGRAM)
 
-    def send(self, settled: Iterable["Result"], provisional: "Result | None") -> None:
+    def send(self, settled: Iterable[Result], provisional: Result | None) -> None:
         for result in settled:
             message = encode_message(self._scene, result, provisional) + b"\n"
             try:

@@ -17,7 +17,7 @@ from pipeline.jobs.run.parts import OBSERVATIONS, OPEN_PREFIX, TRACK, VIDEO, Par
 from pipeline.jobs.run.pieces import Numbering
 from pipeline.jobs.run.request import Identity, Request, identity_digest
 from pipeline.jobs.run.summary import Summary
-from pipeline.jobs.track import follow
+from pipeline.tracking import Tracking
 from pipeline.video.info import VideoInfo
 from pipeline.video.joining import Segment, join_segments
 from tracker.records import Observation, Scene
@@ -86,16 +86,10 @@ def _join_data(request: Request, parts: list[Part], header: Header, joined: Path
             return
         # Each piece had a tracker of its own. One tracker over all of them gives an unbroken track, and the same
         # one that `track` gives.
-        seen = _saved(_renumbered(request.unfinished, parts, header.scene), observations)
-        settings = request.settings
-        for estimate in follow(header.scene, seen, lag=settings.lag, beam=settings.beam, preset=settings.preset):
-            track.write(estimate)
-
-
-def _saved(observations: Iterator[Observation], writer: ObservationWriter) -> Iterator[Observation]:
-    for observation in observations:
-        writer.write(observation)
-        yield observation
+        seen = _renumbered(request.unfinished, parts, header.scene)
+        for result in Tracking(header.scene, request.settings).process(seen):
+            observations.write(result.observation)
+            track.write(result.estimate)
 
 
 def _renumbered(folder: Path, parts: list[Part], scene: Scene) -> Iterator[Observation]:

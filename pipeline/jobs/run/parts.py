@@ -8,15 +8,13 @@ import shutil
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pipeline.errors import InputError
 from pipeline.files.observations import ObservationWriter
 from pipeline.files.track import TrackWriter
+from pipeline.tracking import Result
 from pipeline.video.encoding import SegmentEncoder
-
-if TYPE_CHECKING:
-    from pipeline.tracking import Result
 
 VIDEO, TRACK, OBSERVATIONS, _FACTS = "video.mp4", "track.csv", "observations.jsonl", "part.json"
 OPEN_PREFIX = "open-"
@@ -78,7 +76,7 @@ class PartWriter:
         self._track, self._observations = TrackWriter(track, header=False), ObservationWriter(observations, None)
         self._encoder = SegmentEncoder(self._folder / VIDEO, size, fps) if size else None
 
-    def write(self, result: "Result") -> None:
+    def write(self, result: Result) -> None:
         self._observations.write(result.observation)
         self._track.write(result.estimate)
         if self._encoder and result.frame:

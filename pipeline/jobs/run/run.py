@@ -95,7 +95,7 @@ def _run_live(request: Request, emit: str | None, patience: float, progress: boo
         held.enter_context(folder.claimed(request.unfinished, {"the input": "live"}, "discard"))
         emitter = held.enter_context(Emitter(emit, request.scene(live.info))) if emit else None
         analyser = new_analyser(request, live.info)
-        results = emitted(live.analyse(analyser), analyser, emitter)
+        results = emitted(live.feed(analyser.process), analyser.provisional, emitter)
         with Progress(None, live.name, shown=progress) as bar:
             # One part: there is nothing to resume, and closing a part would hold the stream up.
             draw_and_save(results, request, live.info, live.warnings, Stretch(), math.inf, bar.advance)

@@ -6,10 +6,10 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, cast
+from typing import Self, TypeVar, cast
 
 import av
 from av.container import InputContainer
@@ -24,9 +24,7 @@ from pipeline.video.live.lateness import Lateness
 from pipeline.video.live.sound import SoundRecorder
 from pipeline.video.span import Span, clock_time
 
-if TYPE_CHECKING:
-    from pipeline.analyser import Analyser
-    from pipeline.tracking import Result
+Item = TypeVar("Item")
 
 PATIENCE_S = 15.0
 
@@ -93,8 +91,9 @@ class LiveSource:
         """Ends the frames. It may be called from any thread, or from a signal handler."""
         self._patience.stopped = True
 
-    def analyse(self, analyser: "Analyser") -> Iterator["Result"]:
-        results = analyser.process(self._frames(), skip=lambda frame: self._lateness.skips(self._due.pop(frame.index)))
+    def feed(self, process: Callable[..., Iterator[Item]]) -> Iterator[Item]:
+        """What `process(frames, skip=...)` yields. `skip` says which frames are too late to be looked at."""
+        results = process(self._frames(), skip=lambda frame: self._lateness.skips(self._due.pop(frame.index)))
         try:
             # `yield from` would close the results first, which waits for a thread that waits for the source.
             for result in results:  # noqa: UP028

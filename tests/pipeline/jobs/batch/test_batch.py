@@ -20,7 +20,7 @@ from pipeline.files.observations import read_observations
 from pipeline.jobs.batch.inputs import name_outputs
 from pipeline.jobs.run.pieces import cut
 from pipeline.jobs.run.run import run
-from pipeline.jobs.track import track_alone
+from pipeline.jobs.track import track_files
 from pipeline.settings import Settings
 from tests.pipeline.video.cards import beeps, ffmpeg, film_cards, needs_ffmpeg, played
 
@@ -85,7 +85,7 @@ def test_a_killed_workers_piece_is_run_again_and_the_join_matches_one_run(hostil
     assert joined.with_suffix(".track.csv").read_bytes() == alone.track.read_bytes()
     assert played(joined)[0] == [n / FPS for n in range(FRAMES)]
     assert beeps(joined) == pytest.approx([1, 11, 21], abs=0.003)
-    track_alone([joined.with_suffix(".observations.jsonl")], folder / "again.csv", {})
+    track_files([joined.with_suffix(".observations.jsonl")], folder / "again.csv", {})
     assert (folder / "again.csv").read_bytes() == joined.with_suffix(".track.csv").read_bytes()
     seen = list(read_observations(joined.with_suffix(".observations.jsonl"))[1])
     before, after = ({player.id for player in seen[frame].players} - {None} for frame in (FRAMES // 2 - 1, FRAMES // 2))

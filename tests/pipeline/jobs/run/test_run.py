@@ -13,7 +13,7 @@ import pytest
 from benchmarks.whole_match import agreement
 from pipeline.files.track import read_track
 from pipeline.jobs.run.run import run
-from pipeline.jobs.track import track_alone
+from pipeline.jobs.track import track_files
 from tests.pipeline.video.cards import ffmpeg, film_cards, needs_ffmpeg, played
 
 CLIP_FRAMES = {
@@ -58,7 +58,7 @@ def test_the_ball_is_drawn_where_the_track_has_it(finished, match_video):
 
 
 def test_tracking_the_saved_observations_gives_the_saved_track(finished, tmp_path):
-    track_alone([finished.observations], tmp_path / "again.csv", {})
+    track_files([finished.observations], tmp_path / "again.csv", {})
     assert (tmp_path / "again.csv").read_bytes() == finished.track.read_bytes()
 
 

@@ -29,7 +29,7 @@ def compiled_tracker(match_video, tmp_path_factory):
 
 
 def results_of(live):
-    return live.analyse(Analyser(Scene(live.info.fps, live.info.width, live.info.height), Settings(lag=2)))
+    return live.feed(Analyser(Scene(live.info.fps, live.info.width, live.info.height), Settings(lag=2)).process)
 
 
 def check_complete(out):

@@ -1,0 +1,56 @@
+"""`export`: chooses the writer, and imports it only then."""
+
+from pathlib import Path
+from typing import Literal
+
+from pipeline.errors import InputError
+
+Format = Literal["gltf", "kloppy", "soccernet", "mot", "kicks", "coco"]
+
+_SUFFIXES = {"gltf": (".glb", ".gltf"), "coco": (".json",)}
+
+
+def export(
+    kind: Format, out: Path, track: Path | None, observations: Path | None, corrections: Path | None, video: Path | None
+) -> str:
+    """Returns a few words on what was written."""
+    if kind in _SUFFIXES and out.suffix.lower() not in _SUFFIXES[kind]:
+        raise InputError(f"{out} is no name for {kind}; end it in {' or '.join(_SUFFIXES[kind])}")
+    if kind == "coco":
+        return _export_labels(out, corrections, observations, video)
+    if corrections or video:
+        raise InputError("only coco takes --corrections and --video; for the rest, use `track --corrections` first")
+    return _export_track(kind, out, track, observations)
+
+
+def _export_labels(out: Path, corrections: Path | None, observations: Path | None, video: Path | None) -> str:
+    if not (corrections and observations and video):
+        raise InputError("coco needs --corrections, --observations and --video; give all three")
+
+    from pipeline.files.atomic import check_writable
+    from pipeline.jobs.export.coco import write_coco
+
+    check_writable(out, inputs=(corrections, observations, video))
+    return write_coco(out, corrections, observations, video)
+
+
+def _export_track(kind: Format, out: Path, track: Path | None, observations: Path | None) -> str:
+    if not track or not track.exists():
+        raise InputError(f"there is no track {track or 'to export'}; give one such as --track annotated.track.csv")
+
+    from pipeline.files.atomic import check_writable
+    from pipeline.files.results import find_observations, read_results
+    from pipeline.jobs.export import gltf, kicks, mot, second_spectrum, soccernet
+
+    writers = {
+        "gltf": gltf.write_gltf,
+        "kloppy": second_spectrum.write_kloppy,
+        "soccernet": soccernet.write_soccernet,
+        "mot": mot.write_mot,
+        "kicks": kicks.write_kicks,
+    }
+    observations = observations or find_observations(track)
+    if kind != "soccernet":
+        check_writable(out, inputs=(track, observations))
+    header, frames = read_results(track, observations)
+    return writers[kind](out, header.scene, frames)

@@ -1,0 +1,20 @@
+"""The one way from a result to its graphics, for `run`, `render` and GStreamer."""
+
+import numpy as np
+
+from detectors.picture import Picture
+from overlays.overlay import Overlay
+from pipeline.tracking import Result
+
+
+def draw(overlay: Overlay, result: Result, picture: Picture | None) -> None:
+    """Draws in place. A frame that is not shown has no picture, and only adds to the trail of later ones."""
+    if picture:
+        overlay.draw((picture.y, picture.u, picture.v), result.observation, result.estimate, result.hypotheses)
+    else:
+        overlay.remember(result.observation, result.estimate)
+
+
+def draw_key(overlay: Overlay, result: Result) -> np.ndarray:
+    """The graphics alone, as BGRA with straight alpha."""
+    return overlay.key(result.observation, result.estimate, result.hypotheses)
