@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test test-training lint clean
+.PHONY: demo test test-training lint
 
 demo: .venv/.installed
 	.venv/bin/python -m pipeline demo
@@ -17,10 +17,6 @@ lint: .venv/.tools
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
-
-# Numba's cache does not notice a change to a kernel that is called from another file.
-clean:
-	find calibration overlays tracker -name '*.nb[ci]' -delete
 
 .venv/.installed: pyproject.toml
 	test -x .venv/bin/python || $(PYTHON) -m venv .venv

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.camera import Camera, intrinsics
-from calibration.compiled import kernel
 from calibration.soccernet import rotation_from_angles
+from monoball_kernels import kernel
 
 WIDTH = 960
 PAN, TILT, ROLL, LOG_FOCAL, BEND = range(5)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.compiled import kernel
 from calibration.pitch import GROUND_MARKINGS, Pitch
 from calibration.pose import Matches, project
+from monoball_kernels import kernel
 
 LINE_WIDTH_M = 0.12
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.compiled import kernel
 from calibration.network import Sighting
 from calibration.pitch import Pitch
 from calibration.pose import (
@@ -28,6 +27,7 @@ from calibration.pose import (
     slopes,
 )
 from calibration.ridges import Grey, RidgeFinder, Ridges
+from monoball_kernels import kernel
 
 RIDGE_WEIGHT = 0.5
 """Neighbouring ridge points share their errors, so each counts as less than a measurement good to a pixel."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calibration.compiled import kernel
+from monoball_kernels import kernel
 
 TILE_PX = 16
 """`touched` has a flag for each tile this wide and two rows high, so that untouched pixels cost nothing."""

@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.compiled import kernel
-
-STRATA = 16
+from monoball_kernels import kernel
 
 
 class Candidates(NamedTuple):
@@ -16,70 +14,59 @@ class Candidates(NamedTuple):
     log_weights: np.ndarray
     parents: np.ndarray
     strata: np.ndarray
-    """Kinds of hypothesis, below `STRATA`, that must not crowd each other out."""
+    """Small numbers for the groups of hypotheses that must not crowd each other out."""
 
     @classmethod
-    def empty(cls, capacity: int, state_size: int) -> "Candidates":
+    def empty(cls, capacity: int, layout: np.dtype) -> "Candidates":
         indices = np.zeros((2, capacity), np.int64)
-        return cls(np.zeros((capacity, state_size)), np.zeros(capacity), indices[0], indices[1])
+        return cls(np.zeros(capacity, layout), np.zeros(capacity), indices[0], indices[1])
 
 
 class Beam:
-    """Hypotheses as rows of numbers, best first, with their ancestors in a ring. It starts with one row of zeros."""
+    """States of any `layout`, best first, with their ancestors in a ring. It starts with one state of zeros."""
 
-    def __init__(self, width: int, lag: int, state_size: int, reserved_share: float) -> None:
+    def __init__(self, width: int, lag: int, layout: np.dtype, reserved_share: float) -> None:
         self.ring_size = lag + 2
-        self.states = np.zeros((self.ring_size, width, state_size))
+        self.states = np.zeros((self.ring_size, width), layout)
         self.parents = np.zeros((self.ring_size, width), np.int32)
         self.newest = 0
         """The newest frame's place in the ring."""
-        self._log_weights = np.zeros(width)
-        self._count = 1
-        self._reserved_share = reserved_share
-
-    @property
-    def current(self) -> np.ndarray:
-        return self.states[self.newest, : self._count]
-
-    @property
-    def log_weights(self) -> np.ndarray:
-        """Relative to the best."""
-        return self._log_weights[: self._count]
+        self.current = self.states[0, :1]
+        self.log_weights = np.zeros(1)
+        """Of `current`, relative to the best."""
+        self._all_states = self.states.reshape(-1, *self.states.shape[2:])
+        self._width, self._reserved_share = width, reserved_share
 
     def advance(self, candidates: Candidates, count: int) -> None:
         """Keeps the best of the first `count` candidates as the next frame."""
-        self.newest = (self.newest + 1) % self.ring_size
-        kept = self.states[self.newest], self.parents[self.newest], self._log_weights
         order = np.argsort(-candidates.log_weights[:count], kind="stable")
-        self._count = prune(*candidates, order, self._reserved_share, *kept)
+        kept = order[: prune(order, candidates.strata, self._width, self._reserved_share)]
+        self.newest = (self.newest + 1) % self.ring_size
+        self.current = self.states[self.newest, : len(kept)]
+        candidates.states.take(kept, axis=0, out=self.current, mode="clip")  # the default mode copies twice
+        self.parents[self.newest, : len(kept)] = candidates.parents[kept]
+        self.log_weights = candidates.log_weights[kept] - candidates.log_weights[kept[0]]
 
     def best_chain(self, length: int) -> np.ndarray:
-        """The states of the best hypothesis and its ancestors, oldest first."""
-        return extract_chain(self.states, self.parents, self.newest, 0, length)
+        """A copy of the states of the best hypothesis and its ancestors, oldest first."""
+        return self._all_states.take(extract_chain(self.parents, self.newest, length), axis=0)
 
 
 @kernel
-def prune(
-    states: np.ndarray,
-    log_weights: np.ndarray,
-    parents: np.ndarray,
-    strata: np.ndarray,
-    order: np.ndarray,
-    reserved_share: float,
-    kept_states: np.ndarray,
-    kept_parents: np.ndarray,
-    kept_log_weights: np.ndarray,
-) -> int:
-    """Top K by weight, except that the strata present divide `reserved_share` of the places between them."""
-    width = len(kept_states)
-    sizes = np.zeros(STRATA, np.int64)
+def prune(order: np.ndarray, strata: np.ndarray, width: int, reserved_share: float) -> int:
+    """Top K by weight, except that the strata present divide `reserved_share` of the places between them.
+
+    Moves those kept to the front of `order`, which is best first, and returns their number.
+    """
+    last = 0
     for candidate in order:
+        last = max(last, strata[candidate])
+    sizes, present = np.zeros(last + 1, np.int64), 0
+    for candidate in order:
+        present += sizes[strata[candidate]] == 0
         sizes[strata[candidate]] += 1
-    present = 0
-    for size in sizes:
-        present += 1 if size else 0
     quota, free = int(reserved_share * width / present), width
-    for stratum in range(STRATA):
+    for stratum in range(len(sizes)):
         sizes[stratum] = min(sizes[stratum], quota)
         free -= sizes[stratum]
     count = 0
@@ -90,25 +77,17 @@ def prune(
             free -= 1
         else:
             continue
-        copy_row(states[candidate], kept_states[count])
-        kept_parents[count] = parents[candidate]
-        kept_log_weights[count] = log_weights[candidate] - log_weights[order[0]]
+        order[count] = candidate
         count += 1
     return count
 
 
 @kernel
-def extract_chain(states: np.ndarray, parents: np.ndarray, newest: int, hypothesis: int, length: int) -> np.ndarray:
-    chain = np.empty((length, states.shape[2]))
+def extract_chain(parents: np.ndarray, newest: int, length: int) -> np.ndarray:
+    """The best hypothesis and its ancestors, oldest first, as indices into the flattened ring."""
+    chain, hypothesis = np.zeros(length, np.int64), 0
     for back in range(length):
-        place = (newest - back) % len(states)
-        copy_row(states[place, hypothesis], chain[length - 1 - back])
+        place = (newest - back) % len(parents)
+        chain[length - 1 - back] = place * parents.shape[1] + hypothesis
         hypothesis = parents[place, hypothesis]
     return chain
-
-
-@kernel
-def copy_row(source: np.ndarray, target: np.ndarray) -> None:
-    """A loop, as slice assignment compiles and runs several times slower."""
-    for column in range(len(source)):
-        target[column] = source[column]

@@ -20,7 +20,7 @@ _REPORTED_HYPOTHESES = 200
 
 
 class Model(Protocol):
-    """A set of modes and transitions on the beam. The first six numbers of a state are position and velocity."""
+    """A set of modes and transitions on the beam."""
 
     beam: Beam
 
@@ -28,6 +28,9 @@ class Model(Protocol):
 
     def estimate(self, window: Sequence[Observation], settle: bool) -> Estimate:
         """For the first of `window`, which ends with the newest frame. Frames are settled once each, in order."""
+
+    def vectors(self, states: np.ndarray) -> np.ndarray:
+        """Rows of position and velocity."""
 
     def modes(self, states: np.ndarray) -> np.ndarray:
         """Indices into `MODES`, or -1 for a state with no position."""
@@ -80,21 +83,23 @@ class Tracker:
         return _in_picture(self._model.estimate([newest], settle=False), newest, camera_time)
 
     def hypotheses(self) -> Hypotheses:
-        states, modes, weights = self._likeliest()
-        return Hypotheses(*(part[:_REPORTED_HYPOTHESES].copy() for part in (states[:, :3], modes, weights)))
+        placed, modes, weights = (part[:_REPORTED_HYPOTHESES] for part in self._likeliest())
+        return Hypotheses(self._model.vectors(self._model.beam.current)[placed, :3], modes.copy(), weights.copy())
 
     def expected(self, time: float) -> Expectation:
         """Where to look for the ball in the next frame."""
-        states, _, weights = self._likeliest()
+        states, (placed, _, weights) = self._model.beam.current, self._likeliest()
         ahead_s = min(time - self._newest.time, LONGEST_STEP_S) if self._newest else 0.0
-        positions = states[:, :3] + ahead_s * states[:, 3:6]
-        return Expectation(positions, weights, self._model.are_seen(states), self._model.unseen_s())
+        vectors = self._model.vectors(states)[placed]
+        positions = vectors[:, :3] + ahead_s * vectors[:, 3:]
+        return Expectation(positions, weights, self._model.are_seen(states)[placed], self._model.unseen_s())
 
     def _likeliest(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The indices, modes and probabilities of the hypotheses that have a position."""
         states, weights = self._model.beam.current, np.exp(self._model.beam.log_weights)
         modes = self._model.modes(states)
         placed = np.flatnonzero(modes >= 0)
-        return states[placed], modes[placed], weights[placed] / weights.sum()
+        return placed, modes[placed], weights[placed] / weights.sum()
 
     def _settle(self) -> Estimate:
         estimate = self._model.estimate(self._window, settle=True)

@@ -4,6 +4,8 @@ from hypothesis import strategies as st
 
 from tracker.beam import Beam, Candidates
 
+ROW = np.dtype((float, (1,)))
+
 
 def candidates(weights, strata, parents=None):
     count = len(weights)
@@ -13,7 +15,7 @@ def candidates(weights, strata, parents=None):
 
 @given(st.lists(st.floats(-50, 50), min_size=1, max_size=60), st.integers(1, 20))
 def test_without_reserved_places_it_is_the_papers_top_k(weights, width):
-    beam = Beam(width, 0, 1, reserved_share=0.0)
+    beam = Beam(width, 0, ROW, reserved_share=0.0)
     beam.advance(candidates(weights, np.arange(len(weights)) % 5), len(weights))
     best = sorted(weights, reverse=True)[:width]
     assert beam.current[:, 0].tolist() == best
@@ -21,13 +23,13 @@ def test_without_reserved_places_it_is_the_papers_top_k(weights, width):
 
 
 def test_a_weak_stratum_keeps_its_share():
-    beam = Beam(8, 0, 1, reserved_share=0.5)
-    beam.advance(candidates([*range(20, 0, -1), -30, -31, -32], [0] * 20 + [1] * 3), 23)
+    beam = Beam(8, 0, ROW, reserved_share=0.5)
+    beam.advance(candidates([*range(20, 0, -1), -30, -31, -32], [0] * 20 + [40] * 3), 23)
     assert beam.current[:, 0].tolist() == [20, 19, 18, 17, 16, 15, -30, -31]
 
 
 def test_the_chain_follows_parents_through_the_ring():
-    beam = Beam(2, 2, 1, reserved_share=0.0)
+    beam = Beam(2, 2, ROW, reserved_share=0.0)
     for frame in range(9):
         beam.advance(candidates([10 * frame + 1, 10 * frame], [0, 0], parents=[1, 0] if frame else [0, 0]), 2)
     assert beam.best_chain(3)[:, 0].tolist() == [61, 70, 81]

@@ -5,98 +5,118 @@ and one that moves like a ball is strong. A ball at rest still wins on its score
 """
 
 import math
-from typing import Any
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
-from calibration.compiled import kernel
 from calibration.pitch import BALL_RADIUS_M
+from monoball_kernels import kernel
 from tracker.default.bodies import bodies, is_on_a_body
-from tracker.default.view import CENTRE, DETECTION_X, DETECTION_Y, NOISE_UNIT, SCORE, SPOT, ray, to_plane
+from tracker.default.frame import PICTURE_HEIGHT_PX, PICTURE_WIDTH_PX, Detection, Frame, View, ray, to_plane
+from tracker.default.settings import DefaultSettings
+from tracker.default.state import NONE
+from tracker.layouts import Floats, Record
 
 SPOTS = 128
-SPOT_SIZE = 9
-PLANE_X, PLANE_Y, FIRST_S, LAST_S, HITS, FALSE_HITS = range(3, 9)
-"""After the spot's world point."""
-PICTURE_AREA_PX = 1920 * 1080
 
-_STILL_PX = 2.2
+_STILL_PX = 2.2  # the jitter of a false alarm that stays in place,
+_LONGEST_JITTER_S = 0.5  # which grows by itself each second, for this long
+_LASTING_HITS = 3  # with more, a spot recurs as often as it has so far
+_RECENT_S = 0.25  # within this, a false alarm may have drifted, stayed on the screen or be a boot
 _DRIFT_PX_PER_S = 220.0
-_RECENT_S = 0.25
-_SAME_SPOT_PX = 7.0
+_ON_SCREEN_SHARE = 0.3  # how often it stays on the screen, against drifting
+_ON_SCREEN_PX = 1.0
 _BOOT_PX = 20.0
-_STRIDE_M = 0.35
-_FAR_M = 150.0
+_STRIDE_M = 0.35  # how far a boot reaches from its body
+_SAME_SPOT_PX = 7.0
+_UNRELATED_PX = 200.0
+_KNOWN_FALSE_HITS = 10  # for the whole of `known_spot_penalty`
+_LONGEST_MEMORY_S = 60.0  # a spot is kept for a second for each hit, up to this
+_FAR_M = 150.0  # the depth of a spot that is not on the grass
+
+
+class Spot(Record):
+    """A place where there have been detections."""
+
+    point: Annotated[np.ndarray, Floats((3,))]
+    plane_x: float
+    plane_y: float
+    first_s: float
+    last_s: float
+    hits: int
+    false_hits: int
+    """In a row, while the ball moved elsewhere."""
 
 
 @kernel
-def weigh_detections(frame: tuple, spots: np.ndarray, time_s: float, even_score: float, tuning: Any) -> np.ndarray:
-    """For each detection: the log odds of its score and place, and the log density of clutter for each px^2."""
-    view, detections, _, players, step_s, _ = frame
-    weighed, people = np.empty((len(detections), 2)), bodies(view, players)
-    for index in range(len(detections)):
-        detection = detections[index]
-        density, nearest, least = tuning.false_alarms / PICTURE_AREA_PX, -1, _SAME_SPOT_PX**2
-        on_player = is_on_a_body(people, detection[DETECTION_X], detection[DETECTION_Y], math.inf, _STRIDE_M)
+def weigh_detections(
+    frame: Frame, spots: NDArray[Spot], time_s: float, even_score: float, settings: DefaultSettings
+) -> None:
+    """Gives each detection its spot, the log odds o of its score and place, and log c, the density of clutter.
+
+    o = slope (score - even score), within limits, less the known spot's penalty
+    c = the greatest of false alarms / picture's area, and each spot's density of recurring here
+    """
+    view, people = frame.camera, bodies(frame.camera, frame.players)
+    for detection in frame.detections:
+        density, least = settings.false_alarms / (PICTURE_WIDTH_PX * PICTURE_HEIGHT_PX), _SAME_SPOT_PX**2
+        on_player = is_on_a_body(people, detection.x, detection.y, math.inf, _STRIDE_M)
         for place in range(SPOTS):
             spot = spots[place]
-            if spot[HITS] == 0:
+            if spot.hits == 0:
                 continue
-            x, y, depth = to_plane(view, spot[0], spot[1], spot[2])
-            squared = ((x - detection[DETECTION_X]) ** 2 + (y - detection[DETECTION_Y]) ** 2) / view[NOISE_UNIT] ** 2
-            if depth <= 0 or squared > 200**2:
+            x, y, depth = to_plane(view, spot.point[0], spot.point[1], spot.point[2])
+            squared = ((x - detection.x) ** 2 + (y - detection.y) ** 2) / view.pixel**2
+            if depth <= 0 or squared > _UNRELATED_PX**2:
                 continue
-            gap_s = time_s - spot[LAST_S]
-            recurs = tuning.persistence * step_s / max(gap_s, step_s)
-            if spot[HITS] > 3:
-                recurs = max(recurs, tuning.persistence * min(1.0, spot[HITS] * step_s / (time_s - spot[FIRST_S])))
-            chance = recurs * _gaussian(squared, _STILL_PX * (1 + min(gap_s, 0.5)))
+            gap_s, step_s = time_s - spot.last_s, frame.step_s
+            recurs = settings.persistence * step_s / max(gap_s, step_s)
+            if spot.hits > _LASTING_HITS:
+                recurs = max(recurs, settings.persistence * min(1.0, spot.hits * step_s / (time_s - spot.first_s)))
+            chance = recurs * _gaussian(squared, _STILL_PX * (1 + min(gap_s, _LONGEST_JITTER_S)))
             if gap_s < _RECENT_S:
-                nearby = tuning.drifting_persistence * step_s / max(gap_s, step_s)
+                nearby = settings.drifting_persistence * step_s / max(gap_s, step_s)
                 chance += nearby * _gaussian(squared, _STILL_PX + _DRIFT_PX_PER_S * gap_s)
-                on_screen = (spot[PLANE_X] - detection[DETECTION_X]) ** 2 + (
-                    spot[PLANE_Y] - detection[DETECTION_Y]
-                ) ** 2
-                chance += 0.3 * nearby * _gaussian(on_screen / view[NOISE_UNIT] ** 2, 1.0)
+                on_screen = (spot.plane_x - detection.x) ** 2 + (spot.plane_y - detection.y) ** 2
+                chance += _ON_SCREEN_SHARE * nearby * _gaussian(on_screen / view.pixel**2, _ON_SCREEN_PX)
                 if on_player and squared < _BOOT_PX**2:
-                    chance = max(chance, tuning.boot_density)
+                    chance = max(chance, settings.boot_density)
             density = max(density, chance)
             if squared < least:
-                nearest, least = place, squared
-        odds = 1.0
-        if not math.isnan(detection[SCORE]):
-            odds = min(max(tuning.score_slope * (detection[SCORE] - even_score), -tuning.weakest_odds), 2.5)
-        if nearest >= 0:
-            odds -= tuning.known_spot_penalty * min(spots[nearest, FALSE_HITS] / 10, 1.0)
-        detection[SPOT] = nearest
-        weighed[index, 0], weighed[index, 1] = odds, math.log(density)
-    return weighed
+                detection.spot, least = place, squared
+        odds = settings.unscored_odds
+        if not math.isnan(detection.score):
+            odds = settings.score_slope * (detection.score - even_score)
+            odds = min(max(odds, -settings.weakest_odds), settings.strongest_odds)
+        if detection.spot != NONE:
+            odds -= settings.known_spot_penalty * min(spots[detection.spot].false_hits / _KNOWN_FALSE_HITS, 1.0)
+        detection.log_odds, detection.log_clutter = odds, math.log(density)
 
 
 @kernel
 def remember_detections(
-    detections: np.ndarray, view: np.ndarray, spots: np.ndarray, time_s: float, moving_ball: int
+    detections: NDArray[Detection], view: View, spots: NDArray[Spot], time_s: float, moving_ball: np.int64
 ) -> None:
-    """`moving_ball` is the detection taken for a ball in motion, which proves the others false; or -1."""
+    """`moving_ball` is the detection taken for a ball in motion, which proves the others false; or NONE."""
     for index in range(len(detections)):
         detection = detections[index]
-        place = int(detection[SPOT])
-        if place < 0:
-            place, weakest = 0, math.inf
-            for other in range(SPOTS):
-                keep_until = spots[other, LAST_S] + min(spots[other, HITS], 60.0) if spots[other, HITS] else -math.inf
+        spot = spots[max(detection.spot, 0)]
+        if detection.spot == NONE:
+            weakest = math.inf
+            for other in spots:
+                keep_until = other.last_s + min(other.hits, _LONGEST_MEMORY_S) if other.hits else -math.inf
                 if keep_until < weakest:
-                    place, weakest = other, keep_until
-            spots[place, FIRST_S], spots[place, HITS], spots[place, FALSE_HITS] = time_s, 0, 0
-        spot = spots[place]
-        direction = ray(view, detection[DETECTION_X], detection[DETECTION_Y])
-        depth = min((BALL_RADIUS_M - view[CENTRE + 2]) / direction[2], _FAR_M) if direction[2] < 0 else _FAR_M
+                    spot, weakest = other, keep_until
+            spot.first_s, spot.hits, spot.false_hits = time_s, 0, 0
+        direction = ray(view, detection)
+        depth = min((BALL_RADIUS_M - view.centre[2]) / direction[2], _FAR_M) if direction[2] < 0 else _FAR_M
         for axis in range(3):
-            spot[axis] = view[CENTRE + axis] + depth * direction[axis]
-        spot[PLANE_X], spot[PLANE_Y], spot[LAST_S] = detection[DETECTION_X], detection[DETECTION_Y], time_s
-        spot[HITS] += 1
-        if moving_ball >= 0:
-            spot[FALSE_HITS] = 0 if index == moving_ball else spot[FALSE_HITS] + 1
+            spot.point[axis] = view.centre[axis] + depth * direction[axis]
+        spot.plane_x, spot.plane_y, spot.last_s = detection.x, detection.y, time_s
+        spot.hits += 1
+        if moving_ball != NONE:
+            spot.false_hits = 0 if index == moving_ball else spot.false_hits + 1
 
 
 @kernel

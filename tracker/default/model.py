@@ -5,138 +5,145 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calibration.compiled import as_record
 from calibration.pitch import BALL_RADIUS_M
 from tracker.beam import Beam, Candidates
 from tracker.default import clutter, transitions
 from tracker.default import state as s
-from tracker.default.association import associate
+from tracker.default.association import NEAREST_M, associate
+from tracker.default.detector_bias import SizeBias, UsualScore
 from tracker.default.events import EventReader
-from tracker.default.habits import SizeBias, UsualScore
+from tracker.default.frame import Frame, HalfPitch, pack_picture, to_plane
 from tracker.default.merging import merge
-from tracker.default.players import SLOTS, follow_players
-from tracker.default.recovery import APPEARANCES_EACH, add_appearances
+from tracker.default.players import SLOTS, Player, follow_players
+from tracker.default.recovery import APPEARING_KINDS, add_appearances
 from tracker.default.settings import DefaultSettings
 from tracker.default.smoothing import smooth
-from tracker.default.uncertainty import bridge_gap, doubt_variance, rival_variance, sigma_m
-from tracker.default.view import SCORE, SIZE_DEPTH, pack_view, to_plane
-from tracker.records import MAX_DETECTIONS, MODES, Estimate, Mode, Observation, Scene
+from tracker.default.state import State
+from tracker.default.uncertainty import bridge_gap, rival_variance, sigma_m
+from tracker.layouts import as_record
+from tracker.records import MAX_DETECTIONS, MODES, Estimate, Observation, Scene
 
-_MOVING_MPS = 3.0
+_CHILDREN_EACH = 3  # room for each prediction's
+_MOVING_MPS, _MOVING_S = 3.0, 0.15  # a ball this fast, this long after its last action, is no false alarm
 _JUST_SEEN_S = 0.07
 _BETWEEN_LOOKS_S = 0.045
 _AFTER_CUT_S = 0.5
-_MODE_OF_KIND = np.array([-1, *map(MODES.index, "JJPP")])  # type: ignore[arg-type]
+_MODE_INDICES = np.array([-1, *(MODES.index(s.MODE_OF_KIND[kind]) for kind in sorted(s.MODE_OF_KIND))])
 
 
 class DefaultModel:
     def __init__(self, settings: DefaultSettings, scene: Scene, width: int, lag: int) -> None:
-        self.beam = Beam(width, lag, s.STATE_SIZE, settings.reserved_share)
-        self._settings, self._tuning, self._scene = settings, as_record(settings), scene
-        self._half_pitch = scene.pitch.length / 2, scene.pitch.width / 2
+        self.beam = Beam(width, lag, State.layout, settings.reserved_share)
+        self._settings, self._record, self._scene = settings, as_record(settings), scene
+        self._half_pitch = HalfPitch(scene.pitch.length / 2, scene.pitch.width / 2)
         predictions = transitions.MAX_PREDICTIONS_EACH * width + transitions.MAX_PREDICTIONS_OF_TOUCHES
-        self._predictions = Candidates.empty(predictions, s.STATE_SIZE)[:3]
-        self._children = Candidates.empty(3 * predictions + APPEARANCES_EACH * MAX_DETECTIONS, s.STATE_SIZE)
-        self._associated = tuple(part[: 3 * predictions] for part in self._children[:3])
-        self._players, self._steps_s = np.zeros((self.beam.ring_size, SLOTS, 5)), np.zeros(self.beam.ring_size)
-        self._spots = np.zeros((clutter.SPOTS, clutter.SPOT_SIZE))
-        self._size_bias, self._events = SizeBias(), EventReader(self._half_pitch, settings)
-        self._usual_score, self._shot_ages_s = UsualScore(), np.zeros(self.beam.ring_size)
+        associated = _CHILDREN_EACH * predictions
+        self._predictions = Candidates.empty(predictions, State.layout)
+        self._children = Candidates.empty(associated + len(APPEARING_KINDS) * MAX_DETECTIONS, State.layout)
+        self._associated = Candidates(*(part[:associated] for part in self._children))
+        self._players = np.zeros((self.beam.ring_size, SLOTS), Player.layout)
+        self._steps_s, self._shot_ages_s = np.zeros((2, self.beam.ring_size))
+        self._spots = np.zeros(clutter.SPOTS, clutter.Spot.layout)
+        self._size_bias, self._usual_score = SizeBias(), UsualScore()
+        self._events = EventReader(self._half_pitch, settings)
         self._clock_s, self._cut_s = 0.0, -math.inf
 
     def step(self, observation: Observation, step_s: float) -> None:
-        beam, tuning = self.beam, self._tuning
-        self._clock_s += step_s
-        if observation.cut:
-            self._spots[:], self._cut_s = 0, self._clock_s
-        place = (beam.newest + 1) % beam.ring_size
-        self._shot_ages_s[place] = self._clock_s - self._cut_s
-        self._steps_s[place], players = step_s, self._players[place]
-        seen = np.array([(player.x, player.y) for player in observation.players], float).reshape(-1, 2)
-        follow_players(self._players[beam.newest], seen, step_s, players)
-        view, detections, areas = pack_view(observation, self._scene)
-        size_depths = detections[:, SIZE_DEPTH].tolist()
-        detections[:, SIZE_DEPTH] *= self._size_bias.depth_gain
-        frame = view, detections, areas, players, step_s, self._half_pitch
+        """Predict, associate, recover, merge and prune."""
+        beam, settings, predictions, children = self.beam, self._record, self._predictions, self._children
+        frame = self._next_frame(observation, step_s)
+        detections: np.ndarray = frame.detections
+        size_depths_m = detections["size_depth_m"].tolist()
+        detections["size_depth_m"] *= self._size_bias.depth_gain
         even_score = self._usual_score.below(self._settings.even_spreads)
-        weighed = clutter.weigh_detections(frame, self._spots, self._clock_s, even_score, tuning)
+        clutter.weigh_detections(frame, self._spots, self._clock_s, even_score, settings)
 
-        parents = beam.current, beam.log_weights
-        predicted = transitions.predict(*parents, players, step_s, self._half_pitch, tuning, *self._predictions)
+        predicted = transitions.predict(beam.current, beam.log_weights, frame, settings, predictions)
         after_cut, spread = self._clock_s - self._cut_s < _AFTER_CUT_S, self._size_bias.spread
         # A user's click on a ray that no ball could be on is the one case for a second pass.
         for must_be_seen in (len(detections) > 0 and observation.balls[0].certain, False):
-            count = associate(
-                self._predictions, predicted, frame, weighed, spread, must_be_seen, tuning, self._associated
-            )
-            count = add_appearances(*parents, frame, weighed, after_cut, tuning, self._children[:3], count)
+            count = associate(predictions, predicted, frame, spread, must_be_seen, settings, self._associated)
+            count = add_appearances(beam.current, beam.log_weights, frame, after_cut, settings, children, count)
             if count:
                 break
-        beam.advance(self._children, merge(*self._children, count, tuning))
-        self._learn(view, detections, size_depths)
+        beam.advance(children, merge(children, count, settings))
+        if size_depths_m:
+            self._learn(frame, size_depths_m)
 
-    def _learn(self, view: np.ndarray, detections: np.ndarray, size_depths: list[float]) -> None:
-        if not size_depths:
+    def _next_frame(self, observation: Observation, step_s: float) -> Frame:
+        self._clock_s += step_s
+        if observation.cut:
+            self._spots[:], self._cut_s = 0, self._clock_s
+        place = (self.beam.newest + 1) % self.beam.ring_size
+        self._steps_s[place], self._shot_ages_s[place] = step_s, self._clock_s - self._cut_s
+        seen = np.array([(player.x, player.y) for player in observation.players], float).reshape(-1, 2)
+        follow_players(self._players[self.beam.newest], seen, step_s, self._players[place])
+        return Frame(*pack_picture(observation, self._scene), self._players[place], step_s, self._half_pitch)
+
+    def _learn(self, frame: Frame, size_depths_m: list[float]) -> None:
+        best: State = self.beam.current[0]
+        chosen, moving = best.detection, math.hypot(best.vx, best.vy, best.vz) > _MOVING_MPS and best.age_s > _MOVING_S
+        moving_ball = chosen if moving else s.NONE
+        clutter.remember_detections(frame.detections, frame.camera, self._spots, self._clock_s, moving_ball)
+        if chosen == s.NONE:
             return
-        best = self.beam.current[0].tolist()
-        chosen = int(best[s.DETECTION])
-        moving = math.hypot(*best[s.VX : s.COVARIANCE]) > _MOVING_MPS and best[s.AGE_S] > 0.15
-        clutter.remember_detections(detections, view, self._spots, self._clock_s, chosen if moving else s.NONE)
-        if moving and chosen != s.NONE and best[s.KIND] <= s.FLYING and not math.isnan(detections[chosen, SCORE]):
-            self._usual_score.learn(float(detections[chosen, SCORE]))
-        if chosen != s.NONE and best[s.KIND] in (s.ROLLING, s.DRIBBLED) and size_depths[chosen] > 0:
-            self._size_bias.learn(size_depths[chosen], max(to_plane(view, *best[:3])[2], 1.0))
+        if moving and best.kind in s.FREE and not math.isnan(score := frame.detections[chosen].score):
+            self._usual_score.learn(float(score))
+        if best.kind in s.ON_GRASS and size_depths_m[chosen] > 0:
+            depth = to_plane(frame.camera, best.x, best.y, best.z)[2]
+            self._size_bias.learn(size_depths_m[chosen], max(depth, NEAREST_M))
 
     def estimate(self, window: Sequence[Observation], settle: bool) -> Estimate:
-        beam, tuning, observation = self.beam, self._tuning, window[0]
+        beam, settings, observation = self.beam, self._settings, window[0]
         chain, back = beam.best_chain(len(window)), len(window) - 1
         step_s = (window[-1].time - observation.time) / back if back else 0.0
         step_s = step_s if step_s > 0 else 1 / self._scene.fps
-        if self._settings.smooth:
-            smooth(chain, self._players, self._steps_s, beam.newest, tuning)
+        if settings.smooth:
+            smooth(chain, self._players, self._steps_s, beam.newest, self._record)
         place = (beam.newest - back) % beam.ring_size
-        variance = bridge_gap(chain, self._shot_ages_s, place, step_s, self._half_pitch, tuning)
-        state = chain[0]
-        if state[s.KIND] == s.LOST:
+        variance = bridge_gap(chain, self._shot_ages_s, place, step_s, self._half_pitch, settings.unseen_sigma_mps)
+        state: State = chain[0]
+        if state.kind == s.LOST:
             return Estimate(observation.frame, observation.time)
-        if not any(ball.certain for ball in observation.balls):
-            variance += doubt_variance(chain, tuning)
+        in_doubt = not any(ball.certain for ball in observation.balls)
+        if in_doubt:
             variance += rival_variance(beam.states, beam.parents, beam.newest, beam.log_weights, back)
-        x, y, z, vx, vy, vz = state[:6].tolist()
+        sigma = sigma_m(chain, variance, in_doubt, self._record)
+        x, y, z, vx, vy, vz = state.vector.tolist()
         between_looks = observation.camera is not None and observation.crops == ()
-        sigma = sigma_m(state, variance, tuning)
-        mode: Mode = "W" if _is_waiting(state) else MODES[_MODE_OF_KIND[int(state[s.KIND])]]
         return Estimate(
             observation.frame,
             observation.time,
-            (x, y, BALL_RADIUS_M if state[s.KIND] in (s.ROLLING, s.DRIBBLED) else max(z, BALL_RADIUS_M)),
-            (vx, vy, vz if state[s.KIND] in (s.FLYING, s.CARRIED) else 0.0),
+            (x, y, BALL_RADIUS_M if state.kind in s.ON_GRASS else max(z, BALL_RADIUS_M)),
+            (vx, vy, 0.0 if state.kind in s.ON_GRASS else vz),
             sigma,
-            "O" if self._events.is_outside(x, y) else mode,
-            bool(state[s.DETECTION] != s.NONE or (between_looks and _is_between_looks(state))),
+            "O" if self._events.is_outside(x, y) else "W" if _is_waiting(state) else s.MODE_OF_KIND[state.kind],
+            bool(state.detection != s.NONE or (between_looks and _is_between_looks(state))),
             event=self._events.read(observation.time, chain, self._players, place, step_s, sigma) if settle else None,
         )
 
+    def vectors(self, states: np.ndarray) -> np.ndarray:
+        return states["vector"]
+
     def modes(self, states: np.ndarray) -> np.ndarray:
-        modes = _MODE_OF_KIND[states[:, s.KIND].astype(int)]
-        modes[_is_waiting(states.T)] = MODES.index("W")
-        modes[(np.abs(states[:, :2]) - BALL_RADIUS_M > self._half_pitch).any(axis=1)] = MODES.index("O")
+        modes = _MODE_INDICES[states["kind"]]
+        modes[_is_waiting(states)] = MODES.index("W")
+        modes[(np.abs(self.vectors(states)[:, :2]) - BALL_RADIUS_M > self._half_pitch).any(axis=1)] = MODES.index("O")
         return modes
 
     def are_seen(self, states: np.ndarray) -> np.ndarray:
-        return states[:, s.UNSEEN_S] < _JUST_SEEN_S
+        return states["unseen_s"] < _JUST_SEEN_S
 
     def unseen_s(self) -> float:
-        best = self.beam.current[0]
-        return math.inf if best[s.KIND] == s.LOST else 0.0 if _is_between_looks(best) else float(best[s.UNSEEN_S])
+        best: State = self.beam.current[0]
+        return math.inf if best.kind == s.LOST else 0.0 if _is_between_looks(best) else float(best.unseen_s)
 
 
-def _is_between_looks(state: np.ndarray) -> bool:
+def _is_between_looks(state: State) -> bool:
     """Fast video is not searched in every frame, so a detection also supports the frame after it."""
-    return bool(state[s.UNSEEN_S] < _BETWEEN_LOOKS_S and not state[s.HIDDEN])
+    return bool(state.unseen_s < _BETWEEN_LOOKS_S and not state.hidden)
 
 
-def _is_waiting(state: np.ndarray) -> np.ndarray:
+def _is_waiting(states: State | np.ndarray) -> np.ndarray:
     """Free, and not seen since it was last played."""
-    free = (state[s.KIND] == s.ROLLING) | (state[s.KIND] == s.FLYING)
-    return free & (state[s.UNSEEN_S] > state[s.AGE_S] - 1e-9)
+    return (_MODE_INDICES[states["kind"]] == MODES.index("J")) & (states["unseen_s"] > states["age_s"] - 1e-9)

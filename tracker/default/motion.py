@@ -1,175 +1,205 @@
 """One hypothesis's way from frame to frame: what its action implies, the sudden change, then smooth motion."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from calibration.compiled import kernel
 from calibration.pitch import BALL_RADIUS_M
+from monoball_kernels import kernel
 from tracker.default import state as s
-from tracker.default.players import PLAYER_VX, PLAYER_X, PLAYER_Y
-from tracker.default.state import at, condition, normal_cdf, propagate_covariance, redraw
+from tracker.default.players import Player
+from tracker.default.settings import DefaultSettings
+from tracker.default.state import VX, VY, VZ, Measurement, State, X, Y, Z, condition, propagate_covariance, redraw
 from tracker.physics import GRAVITY_MPS2
 
-HAND_HEIGHT_M = 1.6
-_LIFT_PULL_PER_S = 0.8
-BODY_HEIGHT_M = (1.2, 0.8)
-"""Mean and spread of the height at which a flying ball is played on."""
-FOOT_HEIGHT_M = (0.2, 0.3)
-"""The same, where it is brought to the grass."""
+SURE_LANDING = 0.999  # above this chance, no flight goes on
+
+_UNLIKELY_LANDING = 0.02  # below this chance, the grass does not shape a flight that goes on
+_GRASS_VARIANCE_M2 = 1e-4
+_CONTACT_VARIANCE_M2 = 1e-3
+_LEAST_SHRINK, _MOST_SHRINK = 1e-3, 0.95  # the share of a height's variance that the grass may cut off
 
 
 @kernel
-def landing_chance(state: np.ndarray, step_s: float) -> float:
-    """That a flying ball meets the grass within the step."""
-    variance = state[at(s.Z, s.Z)] + step_s * (2 * state[at(s.Z, s.VZ)] + step_s * state[at(s.VZ, s.VZ)])
-    clearance = state[s.Z] + step_s * (state[s.VZ] - GRAVITY_MPS2 * step_s / 2) - BALL_RADIUS_M
-    return normal_cdf(-clearance / math.sqrt(max(variance, 0.0) + 1e-4))
+def landing_chance(state: State, step_s: float) -> float:
+    """That a flying ball meets the grass within the step: P(z + vz dt - g dt^2 / 2 < radius)."""
+    clearance = state.z + step_s * (state.vz - GRAVITY_MPS2 * step_s / 2) - BALL_RADIUS_M
+    spread = math.sqrt(max(_next_height_variance(state, step_s), 0.0) + _GRASS_VARIANCE_M2)
+    return 0.5 * math.erfc(clearance / spread / math.sqrt(2.0))
 
 
 @kernel
-def contact_height(action: int) -> tuple[float, float]:
-    return FOOT_HEIGHT_M if action in (s.CONTROL, s.PASS) else BODY_HEIGHT_M
+def _next_height_variance(state: State, step_s: float) -> float:
+    return state.covariance[Z, Z] + step_s * (2 * state.covariance[Z, VZ] + step_s * state.covariance[VZ, VZ])
 
 
 @kernel
-def imply(state: np.ndarray, parent_kind: int, players: np.ndarray, step_s: float, tuning: Any) -> None:
-    """Conditions the parent's Gaussian on the action. This is where a flight's ends fix its depth."""
-    action, player = int(state[s.ACTION]), int(state[s.PLAYER])
-    if action in (s.BOUNCE, s.LAND):
-        condition(state, (0.0, 0.0, 1.0, step_s / 2), BALL_RADIUS_M, (state[s.VZ] * step_s) ** 2 / 12 + 1e-3)
-    elif action >= s.CONTROL:
-        if player != s.NONE and parent_kind <= s.FLYING:
-            condition(state, (1.0, 0.0, 0.0, 0.0), players[player, PLAYER_X], tuning.reach_m**2)
-            condition(state, (0.0, 1.0, 0.0, 0.0), players[player, PLAYER_Y], tuning.reach_m**2)
+def contact_height(action: np.int64, settings: DefaultSettings) -> tuple[float, float]:
+    """The mean and spread of the height at which a flying ball is touched."""
+    if action in (s.CONTROL, s.PASS):
+        return settings.foot_height_m, settings.foot_height_spread_m
+    return settings.body_height_m, settings.body_height_spread_m
+
+
+@kernel
+def imply(
+    state: State, parent_kind: np.int64, players: NDArray[Player], step_s: float, settings: DefaultSettings
+) -> None:
+    """Conditions the parent's Gaussian on the action. This is where a flight's ends fix its depth.
+
+    landing: z + vz dt / 2 ~ N(radius, (vz dt)^2 / 12), as it may come at any time in the step
+    touch:   (x, y) ~ N(the player's, reach^2 I), and for a flight z ~ N(contact height)
+    """
+    if state.action in (s.BOUNCE, s.LAND):
+        variance = (state.vz * step_s) ** 2 / 12 + _CONTACT_VARIANCE_M2
+        condition(state, Measurement(0.0, 0.0, 1.0, step_s / 2), BALL_RADIUS_M, variance)
+    elif state.action in s.TOUCHES:
+        if state.player != s.NONE and parent_kind in s.FREE:
+            condition(state, s.ALONG_X, players[state.player].x, settings.reach_m**2)
+            condition(state, s.ALONG_Y, players[state.player].y, settings.reach_m**2)
         if parent_kind == s.FLYING:
-            height, spread = contact_height(action)
-            condition(state, (0.0, 0.0, 1.0, 0.0), height, spread**2)
-    elif parent_kind == s.FLYING and 0.02 < state[s.LANDING_CHANCE] < 0.999:
+            height, spread = contact_height(state.action, settings)
+            condition(state, s.ALONG_Z, height, spread**2)
+    elif parent_kind == s.FLYING and _UNLIKELY_LANDING < state.landing_chance < SURE_LANDING:
         _stay_above_grass(state, step_s)
 
 
 @kernel
-def _stay_above_grass(state: np.ndarray, step_s: float) -> None:
-    """Applies the measurement whose update has the moments of the Gaussian cut off at the grass."""
-    variance = state[at(s.Z, s.Z)] + step_s * (2 * state[at(s.Z, s.VZ)] + step_s * state[at(s.VZ, s.VZ)]) + 1e-4
-    height = state[s.Z] + step_s * state[s.VZ]
+def _stay_above_grass(state: State, step_s: float) -> None:
+    """Applies the measurement whose update has the moments of the Gaussian cut off at the grass.
+
+    Cut at a spreads, the mean rises by l = pdf(a) / (1 - cdf(a)) spreads, and the variance loses the share l (l - a).
+    """
+    variance, height = _next_height_variance(state, step_s) + _GRASS_VARIANCE_M2, state.z + step_s * state.vz
     cut = (BALL_RADIUS_M + GRAVITY_MPS2 * step_s**2 / 2 - height) / math.sqrt(variance)
-    shift = math.exp(-cut * cut / 2) / math.sqrt(2 * math.pi) / (1 - state[s.LANDING_CHANCE])
-    shrink = min(max(shift * (shift - cut), 1e-3), 0.95)
+    shift = math.exp(-cut * cut / 2) / math.sqrt(2 * math.pi) / (1 - state.landing_chance)
+    shrink = min(max(shift * (shift - cut), _LEAST_SHRINK), _MOST_SHRINK)
     value = height + shift * math.sqrt(variance) / shrink
-    condition(state, (0.0, 0.0, 1.0, step_s), value, variance * (1 / shrink - 1))
+    condition(state, Measurement(0.0, 0.0, 1.0, step_s), value, variance * (1 / shrink - 1))
 
 
 @kernel
-def advance(state: np.ndarray, players: np.ndarray, step_s: float, tuning: Any, work: np.ndarray) -> None:
-    """Predicts in place. `work` is (3, 6, 6), and `work[0]` is left holding the whole step's Jacobian."""
-    jacobian, kept = work[0], work[2, 0]
+def advance(state: State, players: NDArray[Player], step_s: float, settings: DefaultSettings, work: np.ndarray) -> None:
+    """Predicts in place. `work` is (3, 6, 6), and `work[0]` is left holding the whole step's Jacobian.
+
+    m = f(m),  P = F P F' + Q,  and along each axis Q = noise^2 [[dt^3 / 3, dt^2 / 2], [dt^2 / 2, dt]]
+    """
+    jacobian, kept, p = work[0], work[2, 0], state.covariance
     for row in range(6):
         kept[row] = 1.0
         for column in range(6):
             jacobian[row, column] = 0.0
-    _change_suddenly(state, kept, tuning)
-    kind = int(state[s.KIND])
-    if kind == s.FLYING:
-        across, up = _fly(state, jacobian, step_s, tuning)
-    elif kind == s.ROLLING:
-        across, up = _roll(state, jacobian, step_s, tuning)
+    _change_suddenly(state, kept, settings)
+    if state.kind == s.FLYING:
+        across, up = _fly(state, jacobian, step_s, settings)
+    elif state.kind == s.ROLLING:
+        across, up = _roll(state, jacobian, step_s, settings)
     else:
-        across, up = _follow(state, jacobian, players[int(state[s.PLAYER])], step_s, tuning)
+        across, up = _follow(state, jacobian, players[state.player], step_s, settings)
     propagate_covariance(state, jacobian, work[1])
     for axis in range(3):
-        power = (up if axis == s.Z else across) ** 2 * step_s
-        state[at(axis, axis)] += power * step_s**2 / 3
-        state[at(axis, axis + 3)] += power * step_s / 2
-        state[at(axis + 3, axis)] += power * step_s / 2
-        state[at(axis + 3, axis + 3)] += power
-    if kind in (s.ROLLING, s.DRIBBLED):
-        state[s.Z], state[s.VZ] = BALL_RADIUS_M, 0.0
-        state[at(s.Z, s.Z)] += tuning.hop_m**2
+        power = (up if axis == Z else across) ** 2 * step_s
+        p[axis, axis] += power * step_s**2 / 3
+        p[axis, VX + axis] += power * step_s / 2
+        p[VX + axis, axis] += power * step_s / 2
+        p[VX + axis, VX + axis] += power
+    if state.kind in s.ON_GRASS:
+        state.z, state.vz = BALL_RADIUS_M, 0.0
+        p[Z, Z] += settings.hop_m**2
     for row in range(6):
         for column in range(6):
             jacobian[row, column] *= kept[column]
 
 
 @kernel
-def _change_suddenly(state: np.ndarray, kept: np.ndarray, tuning: Any) -> None:
-    action = int(state[s.ACTION])
+def _change_suddenly(state: State, kept: np.ndarray, settings: DefaultSettings) -> None:
+    """Along x and y: position += N(0, spread_m^2),  velocity = keep velocity + N(0, spread_mps^2)."""
+    action = state.action
     if action in (s.STAY, s.RELEASE):
         return
-    keep, spread_mps, spread_m = 0.0, tuning.kick_mps, 0.05
+    keep, spread_mps, spread_m = 0.0, settings.kick_mps, settings.touch_m
     if action == s.SWERVE:
-        keep, spread_mps, spread_m = 1.0, tuning.swerve_mps, tuning.swerve_m
-        redraw(state, kept, s.VZ, 1.0, 0.0, tuning.swerve_mps / 3)
+        keep, spread_mps, spread_m = 1.0, settings.swerve_mps, settings.swerve_m
+        redraw(state, kept, VZ, 1.0, 0.0, settings.swerve_mps * settings.swerve_up_share)
     elif action in (s.BOUNCE, s.LAND):
-        keep, spread_m = tuning.bounce_grip, 0.02
-        spread_mps = tuning.bounce_noise_mps * (0.4 + math.hypot(state[s.VX], state[s.VY]) / 12)
+        keep, spread_m, restitution = settings.bounce_grip, settings.bounce_m, settings.restitution
+        pace = math.hypot(state.vx, state.vy) / settings.bounce_pace_mps
+        spread_mps = settings.bounce_noise_mps * (settings.slow_bounce_share + pace)
+        up_spread_mps = settings.rebound_noise_mps + settings.restitution_spread * abs(state.vz)
         # Mirrored about the grass, the ball starts the step as if it had already bounced.
-        redraw(state, kept, s.Z, -tuning.restitution, (1 + tuning.restitution) * BALL_RADIUS_M, 0.02)
-        redraw(state, kept, s.VZ, -tuning.restitution, 0.0, 0.2 + 0.11 * abs(state[s.VZ]))
+        redraw(state, kept, Z, -restitution, (1 + restitution) * BALL_RADIUS_M, spread_m)
+        redraw(state, kept, VZ, -restitution, 0.0, up_spread_mps)
     elif action == s.STOP:
-        spread_mps = 1.0
+        spread_mps = settings.stop_mps
     elif action in (s.CONTROL, s.CATCH):
-        keep, spread_mps = 0.25, 2.5
+        keep, spread_mps = settings.control_keep, settings.control_mps
         if action == s.CATCH:
-            redraw(state, kept, s.VZ, 0.0, 0.0, 1.5)
+            redraw(state, kept, VZ, 0.0, 0.0, settings.catch_up_spread_mps)
     elif action == s.CHIP:
-        spread_mps, played_in_the_air = tuning.chip_mps, state[s.Z] > 0.5
-        up_mps = 1.5 if played_in_the_air else tuning.chip_up_mps
-        redraw(state, kept, s.VZ, 0.0, up_mps, 3.0 if played_in_the_air else 0.4 * up_mps)
+        spread_mps = settings.chip_mps
+        if state.z > settings.volley_height_m:
+            redraw(state, kept, VZ, 0.0, settings.volley_up_mps, settings.volley_up_spread_mps)
+        else:
+            redraw(state, kept, VZ, 0.0, settings.chip_up_mps, settings.chip_up_spread * settings.chip_up_mps)
     elif action == s.LOFT:
-        spread_mps = tuning.loft_mps
-        redraw(state, kept, s.VZ, 0.0, tuning.loft_up_mps, 0.42 * tuning.loft_up_mps)
-    for axis in (s.X, s.Y):
+        spread_mps = settings.loft_mps
+        redraw(state, kept, VZ, 0.0, settings.loft_up_mps, settings.loft_up_spread * settings.loft_up_mps)
+    for axis in (X, Y):
         redraw(state, kept, axis, 1.0, 0.0, spread_m)
-        redraw(state, kept, axis + 3, keep, 0.0, spread_mps)
+        redraw(state, kept, VX + axis, keep, 0.0, spread_mps)
 
 
 @kernel
-def _fly(state: np.ndarray, jacobian: np.ndarray, step_s: float, tuning: Any) -> tuple[float, float]:
-    """dv/dt = -g - drag |v| v."""
-    speed = math.sqrt(state[s.VX] ** 2 + state[s.VY] ** 2 + state[s.VZ] ** 2) + 1e-6
-    slowing = 1 - 1 / (1 + state[s.DRAG] * speed * step_s)
+def _fly(state: State, jacobian: np.ndarray, step_s: float, settings: DefaultSettings) -> tuple[float, float]:
+    """dv/dt = -g - drag |v| v. Each kind's motion moves the mean, fills F, and returns its noise across and up."""
+    m, speed = state.vector, math.sqrt(state.vx**2 + state.vy**2 + state.vz**2) + 1e-6
+    slowing = 1 - 1 / (1 + state.drag_per_m * speed * step_s)
     for row in range(3):
         jacobian[row, row] = 1.0
         for column in range(3):
             same = 1.0 if row == column else 0.0
-            slope = same - slowing * (same + state[3 + row] * state[3 + column] / speed**2)
-            jacobian[3 + row, 3 + column], jacobian[row, 3 + column] = slope, (same + slope) * step_s / 2
+            slope = same - slowing * (same + m[VX + row] * m[VX + column] / speed**2)
+            jacobian[VX + row, VX + column], jacobian[row, VX + column] = slope, (same + slope) * step_s / 2
     for axis in range(3):
-        after = state[3 + axis] * (1 - slowing) - (GRAVITY_MPS2 * step_s if axis == s.Z else 0.0)
-        state[axis] += (state[3 + axis] + after) * step_s / 2
-        state[3 + axis] = after
-    return tuning.flight_noise, tuning.lift_noise
+        after = m[VX + axis] * (1 - slowing) - (GRAVITY_MPS2 * step_s if axis == Z else 0.0)
+        m[axis] += (m[VX + axis] + after) * step_s / 2
+        m[VX + axis] = after
+    return settings.flight_noise, settings.lift_noise
 
 
 @kernel
-def _roll(state: np.ndarray, jacobian: np.ndarray, step_s: float, tuning: Any) -> tuple[float, float]:
-    speed = math.sqrt(state[s.VX] ** 2 + state[s.VY] ** 2 + state[at(s.VX, s.VX)] + state[at(s.VY, s.VY)]) + 1e-6
-    keep = 1 / (1 + (tuning.roll_braking_mps2 / speed + tuning.drag_per_m * speed) * step_s)
-    for axis in (s.X, s.Y):
-        jacobian[axis, axis], jacobian[axis, axis + 3], jacobian[axis + 3, axis + 3] = 1, (1 + keep) * step_s / 2, keep
-        state[axis] += state[axis + 3] * (1 + keep) * step_s / 2
-        state[axis + 3] *= keep
+def _roll(state: State, jacobian: np.ndarray, step_s: float, settings: DefaultSettings) -> tuple[float, float]:
+    """dv/dt = -(braking / |v| + drag |v|) v, where |v|^2 is the mean square of the speed."""
+    m, p = state.vector, state.covariance
+    speed = math.sqrt(state.vx**2 + state.vy**2 + p[VX, VX] + p[VY, VY]) + 1e-6
+    keep = 1 / (1 + (settings.roll_braking_mps2 / speed + settings.drag_per_m * speed) * step_s)
+    for axis in (X, Y):
+        jacobian[axis, axis], jacobian[axis, VX + axis] = 1.0, (1 + keep) * step_s / 2
+        jacobian[VX + axis, VX + axis] = keep
+        m[axis] += m[VX + axis] * (1 + keep) * step_s / 2
+        m[VX + axis] *= keep
     # A ball at rest stays there, however long it is hidden.
-    return tuning.roll_noise * min(1.0, 0.15 + math.hypot(state[s.VX], state[s.VY]) / 4), 0.1
+    share = settings.resting_noise_share + math.hypot(state.vx, state.vy) / settings.roll_pace_mps
+    return settings.roll_noise * min(1.0, share), settings.hop_noise
 
 
 @kernel
 def _follow(
-    state: np.ndarray, jacobian: np.ndarray, owner: np.ndarray, step_s: float, tuning: Any
+    state: State, jacobian: np.ndarray, owner: Player, step_s: float, settings: DefaultSettings
 ) -> tuple[float, float]:
-    """A damped spring to the owner's feet or hands, integrated implicitly so that any step is stable."""
-    carried = state[s.KIND] == s.CARRIED
-    damping = tuning.dribble_damping_per_s
+    """dv/dt = pull^2 (target - position) + damping (owner's v - v): a spring to the owner's feet or hands.
+
+    It is integrated implicitly, so that any step is stable.
+    """
+    m, carried, damping = state.vector, state.kind == s.CARRIED, settings.dribble_damping_per_s
     for axis in range(3 if carried else 2):
-        pull = (_LIFT_PULL_PER_S if axis == s.Z else tuning.dribble_pull_per_s) ** 2
+        pull = (settings.lift_pull_per_s if axis == Z else settings.dribble_pull_per_s) ** 2
         keep = 1 / (1 + damping * step_s + pull * step_s**2)
-        pace = 0.0 if axis == s.Z else owner[PLAYER_VX + axis]
-        target = HAND_HEIGHT_M if axis == s.Z else owner[PLAYER_X + axis] + tuning.dribble_lead_s * pace
-        state[axis + 3] = keep * (state[axis + 3] + step_s * (pull * (target - state[axis]) + damping * pace))
-        state[axis] += state[axis + 3] * step_s
-        jacobian[axis + 3, axis], jacobian[axis + 3, axis + 3] = -keep * pull * step_s, keep
-        jacobian[axis, axis], jacobian[axis, axis + 3] = 1 - keep * pull * step_s**2, keep * step_s
-    return (tuning.carry_noise, tuning.carry_noise) if carried else (tuning.dribble_noise, 0.1)
+        pace = 0.0 if axis == Z else owner.velocity[axis]
+        target = settings.hand_height_m if axis == Z else owner.position[axis] + settings.dribble_lead_s * pace
+        m[VX + axis] = keep * (m[VX + axis] + step_s * (pull * (target - m[axis]) + damping * pace))
+        m[axis] += m[VX + axis] * step_s
+        jacobian[VX + axis, axis], jacobian[VX + axis, VX + axis] = -keep * pull * step_s, keep
+        jacobian[axis, axis], jacobian[axis, VX + axis] = 1 - keep * pull * step_s**2, keep * step_s
+    return (settings.carry_noise, settings.carry_noise) if carried else (settings.dribble_noise, settings.hop_noise)

@@ -1,66 +1,112 @@
 """Lets the ball turn up at any detection: at the start, after a cut, or after the beam has lost it."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from calibration.compiled import kernel
-from tracker.beam import copy_row
+from calibration.pitch import BALL_RADIUS_M
+from monoball_kernels import kernel
+from tracker.beam import Candidates
 from tracker.default import state as s
-from tracker.default.association import appear
+from tracker.default.association import NEAREST_M
+from tracker.default.frame import Detection, Frame, HalfPitch, View, ray
 from tracker.default.players import nearest_player
-from tracker.default.state import condition
+from tracker.default.settings import DefaultSettings
+from tracker.default.state import VZ, State, Z, condition
 
-APPEARANCES_EACH = 3
+APPEARING_KINDS = s.ROLLING, s.FLYING, s.CARRIED
 
-_HANDS_SPREAD_M = 0.4
-_THROWER_RANGE_M = 4.0
-_LOST_RATE = 3.0
-"""Appearances a second where nothing is known: at the start, after a cut, or once the ball is out."""
+_LOST_RATE = 3.0  # appearances a second where nothing is known: at the start, after a cut, or once the ball is out
+_LOST_OUT_S = 1.0  # unseen for this long beyond the lines, a ball is out
+_LONGEST_UNSEEN_S = 10.0  # the rate grows no further
+
+# Where a ball appears: its height, and the spreads of its place along the ray and of its velocity.
+_FLYING_HEIGHT_M, _FLYING_DEPTH_M, _FLYING_ODDS = 2.5, 12.0, -2.0
+_THROWN_HEIGHT_M, _THROWN_DEPTH_M, _THROWN_MPS = 1.8, 2.0, 2.0
+_PLACE_M, _ACROSS_MPS, _UP_MPS = 0.1, 9.0, 5.0
+_FARTHEST_M = 400.0
+_NEAR_BOARDS_M = 10.0  # a flight that would be this near the boards, or beyond them, is higher:
+_HIGH_DEPTH_SHARE, _HIGH_SPREAD_SHARE = 0.7, 0.17  # its depth and spread are these shares of the way to them
+_SPARE_BALL_ODDS = -5.0
+_HANDS_M = 0.4  # the spread of a thrown-in ball about its thrower
+_THROWER_RANGE_M = 4.0  # from the ball, and from the touchline
 
 
 @kernel
 def add_appearances(
-    beam: np.ndarray,
+    beam: NDArray[State],
     log_weights: np.ndarray,
-    frame: tuple,
-    weighed: np.ndarray,
+    frame: Frame,
     after_cut: bool,
-    tuning: Any,
-    children: tuple,
+    settings: DefaultSettings,
+    children: Candidates,
     count: int,
 ) -> int:
+    """Adds to the first `count` children, and returns their new number. The likeliest parent has them all.
+
+    log weight = parent's + log(rate dt) + the place's log odds + o - log(false alarms)
+    """
     view, detections, _, players, step_s, half_pitch = frame
-    states, weights, parents = children
     parent, weight = 0, -math.inf
     for index in range(len(beam)):
         state = beam[index]
-        rate = tuning.recovery_rate + tuning.lost_recovery_rate * min(state[s.UNSEEN_S], 10.0) + 1e-30
-        out = abs(state[s.X]) > half_pitch[0] or abs(state[s.Y]) > half_pitch[1]
-        if state[s.KIND] == s.LOST or (tuning.recovery_rate > 0 and (after_cut or (out and state[s.UNSEEN_S] > 1))):
+        rate = settings.recovery_rate + settings.lost_recovery_rate * min(state.unseen_s, _LONGEST_UNSEEN_S) + 1e-30
+        out = (abs(state.x) > half_pitch.x or abs(state.y) > half_pitch.y) and state.unseen_s > _LOST_OUT_S
+        if state.kind == s.LOST or (settings.recovery_rate > 0 and (after_cut or out)):
             rate = _LOST_RATE
         if log_weights[index] + math.log(rate * step_s) > weight:
             parent, weight = index, log_weights[index] + math.log(rate * step_s)
-    for detection in range(len(detections)):
-        for kind in (s.ROLLING, s.FLYING, s.CARRIED):
-            child = states[count]
-            copy_row(beam[parent], child)
-            odds = appear(child, kind, view, detections[detection], half_pitch)
+    for choice in range(len(detections)):
+        for kind in APPEARING_KINDS:
+            children.states[count] = beam[parent]
+            child = children.states[count]
+            odds = appear(child, kind, view, detections[choice], half_pitch, settings)
             if kind == s.CARRIED:  # a throw-in
-                child[s.PLAYER], gap_m = nearest_player(players, child[s.X], child[s.Y])
-                if (
-                    gap_m > _THROWER_RANGE_M
-                    or abs(child[s.Y]) < half_pitch[1] - _THROWER_RANGE_M
-                    or tuning.catch_rate == 0
-                ):
+                child.player, gap_m = nearest_player(players, child.x, child.y)
+                inside_m = half_pitch.y - abs(child.y)
+                if max(gap_m, inside_m) > _THROWER_RANGE_M or settings.catch_rate == 0:
                     continue
-                for axis, h in enumerate(((1.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0))):
-                    residual, spread = condition(child, h, players[int(child[s.PLAYER]), axis], _HANDS_SPREAD_M**2)
+                for axis, h in enumerate((s.ALONG_X, s.ALONG_Y)):
+                    residual, spread = condition(child, h, players[child.player].position[axis], _HANDS_M**2)
                     odds -= residual**2 / spread / 2
             if odds > -math.inf:
-                child[s.DETECTION], child[s.DRAG] = detection, tuning.drag_per_m * (1 - tuning.glide_share)
-                weights[count] = weight + odds + weighed[detection, 0] - math.log(tuning.false_alarms)
-                parents[count] = parent
+                child.detection, child.drag_per_m = choice, settings.drag_per_m * (1 - settings.glide_share)
+                child_weight = weight + odds + detections[choice].log_odds - math.log(settings.false_alarms)
+                children.log_weights[count], children.parents[count] = child_weight, parent
                 count += 1
     return count
+
+
+@kernel
+def appear(
+    state: State, kind: np.int64, view: View, detection: Detection, half_pitch: HalfPitch, settings: DefaultSettings
+) -> float:
+    """Makes `state` a ball of unknown past on a detection's ray d. Returns the log odds of its place.
+
+    position ~ N(centre + depth d, spread^2 d d' + place^2 I), with the depth at which d has the kind's usual height
+    """
+    direction, farthest = ray(view, detection), _FARTHEST_M
+    for axis in range(2):
+        boards = math.copysign(half_pitch[axis] + settings.run_off_m, direction[axis])
+        farthest = min(farthest, abs((boards - view.centre[axis]) / direction[axis]))
+    height, spread_m, across_mps, up_mps = BALL_RADIUS_M, 0.0, _ACROSS_MPS, _UP_MPS
+    if kind == s.FLYING:
+        height, spread_m = _FLYING_HEIGHT_M, _FLYING_DEPTH_M
+    elif kind == s.CARRIED:
+        height, spread_m, across_mps, up_mps = _THROWN_HEIGHT_M, _THROWN_DEPTH_M, _THROWN_MPS, _THROWN_MPS
+    depth = (height - view.centre[Z]) / direction[Z]
+    if kind == s.FLYING and not NEAREST_M < depth < farthest - _NEAR_BOARDS_M:
+        depth, spread_m = _HIGH_DEPTH_SHARE * farthest, _HIGH_SPREAD_SHARE * farthest
+    if not NEAREST_M < depth < farthest:
+        return -math.inf
+    p = state.covariance
+    for row in range(6):
+        state.vector[row] = view.centre[row] + depth * direction[row] if row <= Z else 0.0
+        for column in range(6):
+            p[row, column] = direction[row] * direction[column] * spread_m**2 if max(row, column) <= Z else 0.0
+        p[row, row] += (_PLACE_M if row <= Z else up_mps if row == VZ else across_mps) ** 2
+    state.kind, state.action, state.player, state.hidden, state.noise_gain = kind, s.APPEAR, s.NONE, False, 1.0
+    state.unseen_s = state.age_s = state.trust = 0.0
+    is_spare = max(abs(state.x) - half_pitch.x, abs(state.y) - half_pitch.y) > settings.spare_ball_m
+    return _FLYING_ODDS if kind == s.FLYING else _SPARE_BALL_ODDS if is_spare and kind == s.ROLLING else 0.0

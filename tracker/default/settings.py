@@ -1,7 +1,11 @@
-"""Every number of the default model.
+"""The numbers of the default model: how the ball moves, is played and is detected. docs/tracker.md has the equations.
 
-These are first guesses from the physics and from the statistics of the fit scenes. `python -m training.tracker`
-searches around those that it lists, and stores what it finds in `tracker/fitted.json`.
+Origin: those marked [searched] or [scaled] start here, and `python -m training.tracker` stores better values in
+`tracker/fitted.json`. All others are guesses from the physics and from the statistics of the fit scenes. So are the
+limits and thresholds that only one file needs, which are named at its top.
+
+Units are in the names. A `noise` without one is the spread of velocity, in m/s, that builds up in a second. A `rate` is
+per second, `odds` are natural logs, and pixels are those of a picture 1080 high.
 """
 
 from dataclasses import dataclass
@@ -12,113 +16,138 @@ from tracker.physics import DRAG_PER_M
 
 @dataclass(frozen=True)
 class DefaultSettings:
-    # Motion. A noise is the spread of velocity that builds up in one second, in m/s.
-    roll_noise: float = 2.0
-    roll_braking_mps2: float = 0.7
-    hop_m: float = 0.02
-    """How far a ball on the grass strays from its resting height."""
-    flight_noise: float = 0.9
-    """Sideways: spin and wind. Kept small, as a free path soaks up the evidence of depth."""
-    lift_noise: float = 0.4
+    # Rolling.
+    roll_noise: float = 2.0  # [searched]
+    resting_noise_share: float = 0.15  # of that, for a ball at rest
+    roll_pace_mps: float = 4.0  # the share grows by the speed over this, up to one
+    roll_braking_mps2: float = 0.7  # [searched]
+    hop_m: float = 0.02  # how far a ball on the grass strays from its resting height [searched]
+    hop_noise: float = 0.1
+    resting_mps: float = 1.0  # a slower ball is at rest
+    run_off_m: float = 4.0  # grass beyond the lines, up to the boards
+    stop_mps: float = 1.0  # the spread of velocity off the boards or the net
+
+    # Flying.
+    flight_noise: float = 0.9  # sideways: spin and wind. Small, as a free path soaks up evidence of depth [searched]
+    lift_noise: float = 0.4  # [searched]
     drag_per_m: float = DRAG_PER_M
-    glide_share: float = 0.5
-    """The share of flights that lose no speed, as with the wind behind them."""
-    restitution: float = 0.6
-    bounce_grip: float = 0.78
-    """The share of its speed over the ground that a bounce leaves."""
-    bounce_noise_mps: float = 1.2
-    dead_bounce_share: float = 0.2
-    """Landings after which the ball rolls."""
-    dribble_noise: float = 5.0
-    dribble_pull_per_s: float = 2.0
-    """The natural frequency of the spring that ties a dribbled ball to its player."""
-    dribble_damping_per_s: float = 3.0
-    dribble_lead_s: float = 0.12
-    """The ball runs this far ahead of its player."""
-    carry_noise: float = 1.5
-    thrower_odds_per_s: float = 12.0
-    """For a ball seen over a player at the touchline, which looks just like one at rest on the grass behind him."""
-
-    # Transitions. Rates are per second.
-    touch_rate: float = 4.0
-    """For a free ball right at a player."""
-    reach_m: float = 0.8
-    release_rate: float = 0.9
-    """For a ball in possession."""
-    unseen_touch_rate: float = 0.03
-    """For a ball with no detected player near."""
-    control_share: float = 0.6
-    """Touches of a free ball that take possession."""
-    loft_share: float = 0.2
-    """Kicks from the grass that leave it."""
-    volley_rate: float = 4.0
-    """Headers, volleys and deflections of a flying ball right at a player."""
-    catch_rate: float = 0.2
-    """Taking the ball in the hands, near a goal or a touchline."""
-    swerve_rate: float = 0.5
-    """Small unexplained changes of a free ball's path."""
-    swerve_mps: float = 2.5
+    glide_share: float = 0.5  # flights that lose no speed, as with the wind behind them
+    swerve_rate: float = 0.5  # small unexplained changes of a free ball's path [searched]
+    swerve_mps: float = 2.5  # [searched]
+    swerve_up_share: float = 1 / 3
     swerve_m: float = 0.15
-    kick_mps: float = 8.0
-    """The spread of a kick's velocity along each axis."""
-    chip_mps: float = 11.0
-    """Low flights, which include shots."""
-    chip_up_mps: float = 3.5
-    loft_up_mps: float = 8.0
-    loft_mps: float = 12.0
-    recovery_rate: float = 0.002
-    """The ball turning up anywhere, while it is being followed."""
-    lost_recovery_rate: float = 0.15
-    """The same, for each second that it has gone unseen."""
 
-    # Evidence. Pixels are those of a picture 1080 high.
-    noise_px: float = 1.3
-    noise_m: float = 0.02
-    noise_learning: float = 0.1
-    """How quickly a hypothesis adapts its measurement noise to its residuals."""
-    seen_after_seen: float = 0.92
-    seen_after_miss: float = 0.18
-    occlusion: float = 0.35
-    """The share of detections lost right behind a player."""
-    unsearched_is_free: bool = True
-    """A miss costs nothing where the ball was not sought."""
+    # Bouncing.
+    restitution: float = 0.6
+    restitution_spread: float = 0.11
+    rebound_noise_mps: float = 0.2  # upwards, added to what that spread gives
+    bounce_grip: float = 0.78  # the share of its speed over the ground that a bounce leaves
+    bounce_noise_mps: float = 1.2  # over the ground [searched]
+    slow_bounce_share: float = 0.4  # of that, for a ball that falls straight down
+    bounce_pace_mps: float = 12.0  # the share grows by the speed over this
+    bounce_m: float = 0.02
+    dead_bounce_share: float = 0.2  # landings after which the ball rolls
+    slowest_bounce_mps: float = 1.5  # after a slower fall it always does
+
+    # Held by a player.
+    dribble_noise: float = 5.0  # [searched]
+    dribble_pull_per_s: float = 2.0  # the natural frequency of the spring that ties a ball to its player [searched]
+    dribble_damping_per_s: float = 3.0  # [searched]
+    dribble_lead_s: float = 0.12  # the ball runs this far ahead of its player
+    owner_range_m: float = 2.5  # beyond this the ball strays, and at twice this it is free
+    stray_odds_per_m_s: float = 10.0
+    carry_noise: float = 1.5
+    hand_height_m: float = 1.6
+    lift_pull_per_s: float = 0.8  # the spring's frequency upwards
+    thrower_odds_per_s: float = 12.0  # for a ball over a player at the touchline, which looks like one lying behind him
+
+    # How often the ball is touched.
+    touch_rate: float = 4.0  # for a rolling ball right at a player [searched]
+    tackle_share: float = 1 / 6  # of that, for a ball that another player holds
+    volley_rate: float = 4.0  # headers, volleys and deflections of a flying ball right at a player [searched]
+    release_rate: float = 0.9  # by its owner [searched]
+    unseen_touch_rate: float = 0.03  # by a player who was not detected [searched]
+    no_players_touch_rate: float = 1.0  # the same, when none is
+    reach_m: float = 0.8  # [searched]
+    body_height_m: float = 1.2  # where a flying ball is played on
+    body_height_spread_m: float = 0.8
+    foot_height_m: float = 0.2  # where it is brought to the grass
+    foot_height_spread_m: float = 0.3
+
+    # Which action a touch is.
+    control_share: float = 0.6  # touches that take possession
+    put_down_share: float = 0.1  # the same, by a player with the ball in his hands
+    loft_share: float = 0.2  # kicks from the grass that leave it [searched]
+    volley_rise_share: float = 0.5  # the weight of flying on, for a flying ball
+    throw_rise_share: float = 0.9  # the same, from the hands
+    throw_down_share: float = 0.2  # and of going from them to the grass
+    chip_share: float = 0.6  # flights that are low, which include shots
+    catch_rate: float = 0.2  # for each touch of a flying ball near a goal or a touchline: taking it in the hands
+    pick_up_share: float = 0.1  # of that, for a ball on the grass
+
+    # What a touch does. Speeds are spreads along x and y, or means upwards.
+    touch_m: float = 0.05
+    control_keep: float = 0.25  # the share of its velocity that a controlled or caught ball keeps
+    control_mps: float = 2.5
+    catch_up_spread_mps: float = 1.5
+    kick_mps: float = 8.0  # [searched]
+    chip_mps: float = 11.0  # [searched]
+    chip_up_mps: float = 3.5  # [searched]
+    chip_up_spread: float = 0.4  # as a share of the mean
+    volley_height_m: float = 0.5  # a chip from above this is a volley
+    volley_up_mps: float = 1.5
+    volley_up_spread_mps: float = 3.0
+    loft_mps: float = 12.0
+    loft_up_mps: float = 8.0
+    loft_up_spread: float = 0.42  # as a share of the mean
+
+    # Where the ball is unlikely, and where it turns up.
+    top_speed_mps: float = 33.0
+    too_fast_odds_per_m: float = 2.0  # each second, for each m/s beyond that
     off_picture_odds_per_s: float = 5.0
-    score_slope: float = 8.0
-    """Log odds for each unit of detector score."""
-    even_spreads: float = 1.3
-    """A score this many spreads below the ball's usual one is even odds."""
-    weakest_odds: float = 2.0
-    """The most log odds that a low score can cost."""
-    size_weight: float = 0.6
-    """How far the ball's size is trusted, as its errors are not independent from frame to frame."""
-    false_alarms: float = 1.0
-    """New ones in a frame."""
-    persistence: float = 0.4
-    """The chance that a false alarm recurs in place."""
-    drifting_persistence: float = 0.15
-    """The chance that it recurs nearby, as a boot does."""
-    boot_density: float = 0.002
-    """For each px^2: how well a boot, sock or head explains a detection that recurs on a player."""
-    known_spot_penalty: float = 2.0
-    """Log odds against a place that has had detections while the ball moved elsewhere."""
+    lately_seen_s: float = 0.2  # only such a ball pays for being in the stands, or a spare
+    stands_odds_per_m_s: float = 8.0
+    most_stands_odds_per_s: float = 100.0
+    spare_ball_m: float = 1.0  # spare balls lie this far beyond the lines, or more
+    spare_ball_odds_per_s: float = 60.0
+    recovery_rate: float = 0.002  # the ball turning up anywhere, while it is being followed
+    lost_recovery_rate: float = 0.15  # the same, for each second that it has gone unseen [searched]
+
+    # Detections.
+    noise_px: float = 1.3
+    noise_m: float = 0.02  # [searched]
+    noise_learning: float = 0.1  # how quickly a hypothesis adapts its measurement noise to its residuals [searched]
+    seen_after_seen: float = 0.92  # the chance of a detection
+    seen_after_miss: float = 0.18  # [searched]
+    occlusion: float = 0.35  # the share of detections lost right behind a player
+    unsearched_is_free: bool = True  # a miss costs nothing where the ball was not sought
+    score_slope: float = 8.0  # odds for each unit of detector score
+    even_spreads: float = 1.3  # a score this many spreads below the ball's usual one is even odds
+    weakest_odds: float = 2.0  # the most that a low score can cost
+    strongest_odds: float = 2.5  # and that a high one can gain
+    unscored_odds: float = 1.0
+    size_weight: float = 0.6  # how far the ball's size is trusted, as its errors last from frame to frame [searched]
+
+    # False alarms.
+    false_alarms: float = 1.0  # new ones in a frame
+    persistence: float = 0.4  # the chance that one recurs in place
+    drifting_persistence: float = 0.15  # the chance that it recurs nearby, as a boot does [searched]
+    boot_density: float = 0.002  # for each px^2: how well a boot, sock or head explains one that recurs on a player
+    known_spot_penalty: float = 2.0  # odds against a place that has had detections while the ball moved elsewhere
 
     # Search.
-    margin: float = 15.0
-    """Hypotheses this far below the best in log weight are dropped."""
-    merge: bool = True
-    """Near-copies become one hypothesis."""
-    reserved_share: float = 0.5
+    margin: float = 15.0  # hypotheses this far below the best in log weight are dropped
+    merge: bool = True  # near-copies become one hypothesis
+    reserved_share: float = 0.5  # of the beam, for the weaker kinds of hypothesis
     smooth: bool = True
 
     # Output.
-    sigma_gain: float = 1.0
+    sigma_gain: float = 1.0  # [scaled]
+    air_sigma_gain: float = 1.0  # [scaled]
     sigma_floor_m: float = 0.15
-    air_sigma_gain: float = 1.0
-    unseen_sigma_mps: float = 0.8
-    """The error that builds up with time from the nearest detection, beyond the Kalman filter's own."""
-    doubt_m: float = 6.0
-    """Added for a path with no more evidence than a false alarm would have."""
-    kick_change_mps: float = 4.0
+    unseen_sigma_mps: float = 0.8  # the error that builds up away from a detection, beyond the Kalman filter's own
+    doubt_m: float = 6.0  # added for a path with no more evidence than a false alarm would have
+    kick_change_mps: float = 4.0  # [searched]
     kick_speed_mps: float = 4.5
     kick_reach_m: float = 3.0
     kick_travel_m: float = 4.0

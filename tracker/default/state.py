@@ -1,86 +1,120 @@
-"""A hypothesis as one row of numbers, and the Kalman filter's steps on such a row."""
+"""A hypothesis's state, and the Kalman filter's steps on it. docs/tracker.md defines the symbols."""
 
-import math
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from calibration.compiled import kernel
+from monoball_kernels import kernel
+from tracker.layouts import Floats, Record
+from tracker.records import Mode
 
 X, Y, Z, VX, VY, VZ = range(6)
-COVARIANCE = 6
-"""Start of the 6x6 covariance, row by row."""
-KIND, ACTION, PLAYER, DETECTION, UNSEEN_S, HIDDEN, AGE_S, NOISE_GAIN, DRAG, LANDING_CHANCE, TRUST = range(42, 53)
-"""PLAYER is the slot of the owner or toucher. HIDDEN: the last search here missed. AGE_S: since the last action.
-TRUST: the recent log odds of this path against false alarms."""
-STATE_SIZE = 53
 
-LOST, ROLLING, FLYING, DRIBBLED, CARRIED = range(5)
+# These are NumPy's integers, as Numba compiles a kernel again for each plain constant that it is called with.
+LOST, ROLLING, FLYING, DRIBBLED, CARRIED = np.arange(5)
 """Kinds. LOST has no position."""
-STAY, SWERVE, BOUNCE, LAND, APPEAR, RELEASE, STOP, CONTROL, CATCH, PASS, CHIP, LOFT = range(12)
-"""Actions, which lead from the parent to this hypothesis. Those from CONTROL on are touches."""
-NONE = -1
-"""For PLAYER and DETECTION."""
+FREE, HELD = (ROLLING, FLYING), (DRIBBLED, CARRIED)
+ON_GRASS, IN_AIR = (ROLLING, DRIBBLED), (FLYING, CARRIED)
+MODE_OF_KIND: dict[np.int64, Mode] = {ROLLING: "J", FLYING: "J", DRIBBLED: "P", CARRIED: "P"}
+
+STAY, SWERVE, BOUNCE, LAND, APPEAR, RELEASE, STOP, CONTROL, CATCH, PASS, CHIP, LOFT = np.arange(12)
+"""Actions, which lead from a parent to its child."""
+TOUCHES = CONTROL, CATCH, PASS, CHIP, LOFT
+
+NONE = np.int64(-1)
+"""In place of a player, a detection or a spot."""
+
+
+class State(Record):
+    """A child starts as a copy of its parent, or from `recovery.appear`."""
+
+    x: float
+    y: float
+    z: float
+    vx: float
+    vy: float
+    vz: float
+    vector: Annotated[np.ndarray, Floats((6,), over="x")]
+    """The mean m: those six, in metres and seconds."""
+    covariance: Annotated[np.ndarray, Floats((6, 6))]
+    kind: np.int64
+    action: np.int64
+    player: np.int64
+    """The slot of the owner or toucher."""
+    detection: np.int64
+    unseen_s: float
+    hidden: bool
+    """The last search here missed."""
+    age_s: float
+    """Since the last action other than STAY."""
+    noise_gain: float
+    drag_per_m: float
+    landing_chance: float
+    """Within the next step."""
+    trust: float
+    """The recent log odds of this path against false alarms."""
+
+
+class Measurement(NamedTuple):
+    """A row h of a measurement matrix. Nothing measures vx or vy."""
+
+    x: float
+    y: float
+    z: float
+    vz: float
+
+
+ALONG_X, ALONG_Y, ALONG_Z = (Measurement(*row) for row in np.eye(3, 4).tolist())
 
 
 @kernel
-def at(row: int, column: int) -> int:
-    return COVARIANCE + 6 * row + column
+def condition(state: State, h: Measurement, value: float, variance: float) -> tuple[float, float]:
+    """The Kalman update by `h m = value`. Returns r and S.
 
-
-@kernel
-def condition(state: np.ndarray, h: tuple, value: float, variance: float) -> tuple[float, float]:
-    """Kalman update for the measurement `h . (x, y, z, vz) = value`. Returns the residual and its variance."""
-    gains = (
-        _along(state, at(0, 0), h),
-        _along(state, at(1, 0), h),
-        _along(state, at(2, 0), h),
-        _along(state, at(3, 0), h),
-        _along(state, at(4, 0), h),
-        _along(state, at(5, 0), h),
-    )
-    spread = h[0] * gains[X] + h[1] * gains[Y] + h[2] * gains[Z] + h[3] * gains[VZ] + variance
-    residual = value - _along(state, 0, h)
+    r = value - h m,  S = h P h' + variance,  m += P h' r / S,  P -= P h' h P / S
+    """
+    m, p = state.vector, state.covariance
+    gains = _along(p[X], h), _along(p[Y], h), _along(p[Z], h), _along(p[VX], h), _along(p[VY], h), _along(p[VZ], h)
+    spread = h.x * gains[X] + h.y * gains[Y] + h.z * gains[Z] + h.vz * gains[VZ] + variance
+    residual = value - _along(m, h)
     for row in range(6):
         gain = gains[row] / spread
-        state[row] += gain * residual
+        m[row] += gain * residual
         for column in range(6):
-            state[at(row, column)] -= gain * gains[column]
+            p[row, column] -= gain * gains[column]
     return residual, spread
 
 
 @kernel
-def _along(state: np.ndarray, start: int, h: tuple) -> float:
-    return h[0] * state[start + X] + h[1] * state[start + Y] + h[2] * state[start + Z] + h[3] * state[start + VZ]
+def _along(row: np.ndarray, h: Measurement) -> float:
+    return h.x * row[X] + h.y * row[Y] + h.z * row[Z] + h.vz * row[VZ]
 
 
 @kernel
-def redraw(state: np.ndarray, kept: np.ndarray, axis: int, keep: float, offset: float, spread: float) -> None:
-    """The sudden change `s[axis] = keep * s[axis] + N(offset, spread^2)`. `kept` collects the factors."""
-    state[axis] = keep * state[axis] + offset
+def redraw(state: State, kept: np.ndarray, axis: int, keep: float, offset: float, spread: float) -> None:
+    """The sudden change `m[axis] = keep m[axis] + N(offset, spread^2)`. `kept` collects the factors."""
+    p = state.covariance
+    state.vector[axis] = keep * state.vector[axis] + offset
     for other in range(6):
-        state[at(axis, other)] *= keep
-        state[at(other, axis)] *= keep
-    state[at(axis, axis)] += spread * spread
+        p[axis, other] *= keep
+        p[other, axis] *= keep
+    p[axis, axis] += spread * spread
     kept[axis] *= keep
 
 
 @kernel
-def propagate_covariance(state: np.ndarray, jacobian: np.ndarray, scratch: np.ndarray) -> None:
+def propagate_covariance(state: State, jacobian: np.ndarray, scratch: np.ndarray) -> None:
     """P = F P F'."""
+    p = state.covariance
     for row in range(6):
         for column in range(6):
             total = 0.0
             for inner in range(6):
-                total += jacobian[row, inner] * state[at(column, inner)]
+                total += jacobian[row, inner] * p[column, inner]
             scratch[row, column] = total
     for row in range(6):
         for column in range(row + 1):
             total = 0.0
             for inner in range(6):
                 total += scratch[row, inner] * jacobian[column, inner]
-            state[at(row, column)] = state[at(column, row)] = total
-
-
-@kernel
-def normal_cdf(x: float) -> float:
-    return 0.5 * math.erfc(-x / math.sqrt(2.0))
+            p[row, column] = p[column, row] = total

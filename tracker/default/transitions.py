@@ -1,195 +1,224 @@
 """Which actions each hypothesis may take, and how likely they are."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from calibration.compiled import kernel
 from calibration.pitch import GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M, PENALTY_AREA_M
-from tracker.beam import copy_row
+from monoball_kernels import kernel
+from tracker.beam import Candidates
 from tracker.default import state as s
-from tracker.default.association import RUN_OFF_M
-from tracker.default.motion import advance, contact_height, imply, landing_chance
-from tracker.default.players import PLAYER_LIFE_S, PLAYER_X, PLAYER_Y, SLOTS
-from tracker.default.state import at
+from tracker.default.frame import Frame, HalfPitch
+from tracker.default.motion import SURE_LANDING, advance, contact_height, imply, landing_chance
+from tracker.default.players import SLOTS, Player
+from tracker.default.settings import DefaultSettings
+from tracker.default.state import State, X, Y, Z
 
 MAX_TOUCHES = 10
 """A touch redraws the velocity, so few of the parents that could have one give different children."""
 MAX_PREDICTIONS_EACH = 4
 MAX_PREDICTIONS_OF_TOUCHES = 8 * MAX_TOUCHES
+"""Kernels check no bounds: these two must cover all that `_add_untouched` and `_add_touches` can add."""
 
-_SLOWEST_BOUNCE_MPS = 1.5
+_LEAST_LANDING = 1e-3  # a smaller chance has no child
+_REACH_GATE = 16.0  # squared standard deviations
+_SWERVE_MARGIN = 0.6  # the share of the margin within which a swerve is tried
+_SWERVE_PAUSE_S = 0.1  # after any action
+_BOARDS_UNSEEN_S = 0.1
 _NET_DEPTH_M = 1.2
-_OWNER_RANGE_M = 2.5
-_UNSEEN_PLAYER_RATE = 1.0
-"""Touches a second when no players are detected at all."""
+_HANDS_INSIDE_M = 1.0  # from the touchline, for a ball that is picked up
+_THROWER_INSIDE_M, _THROWN_ABOVE_M, _THROWN_WITHIN_M = 0.5, 0.8, 1.0  # from the touchline, the grass and the thrower
 
 
 @kernel
 def predict(
-    beam: np.ndarray,
-    log_weights: np.ndarray,
-    players: np.ndarray,
-    step_s: float,
-    half_pitch: tuple[float, float],
-    tuning: Any,
-    states: np.ndarray,
-    weights: np.ndarray,
-    parents: np.ndarray,
+    beam: NDArray[State], log_weights: np.ndarray, frame: Frame, settings: DefaultSettings, out: Candidates
 ) -> int:
-    """Fills `states`, `weights` and `parents` with each hypothesis's predictions, and returns their number."""
-    out = states, weights, parents
-    # For each toucher (the last is an undetected one) and for a flying or grounded ball: total rate, best parent.
+    """Fills `out` with each hypothesis's predictions, and returns their number.
+
+    Touches come at a rate for each player. No touch has the chance exp(-dt sum of rates). A player's touch has the
+    weight dt sum(parent's weight x rate) over the beam, and descends from the parent that gives the most.
+    """
+    players, step_s = frame.players, frame.step_s
+    # For each toucher (the last is an undetected one) and for a ball on the grass or in the air.
     touch_mass, touch_best = np.zeros(2 * SLOTS + 2), np.zeros(2 * SLOTS + 2)
     touch_parent = np.zeros(2 * SLOTS + 2, np.int64)
-    present = np.flatnonzero(players[:, PLAYER_LIFE_S] > 0)
-    unseen_rate = tuning.unseen_touch_rate if len(present) else _UNSEEN_PLAYER_RATE
+    touchers = [slot for slot in range(SLOTS + 1) if slot == SLOTS or players[slot].life_s > 0]
+    unseen_rate = settings.unseen_touch_rate if len(touchers) > 1 else settings.no_players_touch_rate
     count = 0
     for parent in range(len(beam)):
         state, weight = beam[parent], log_weights[parent]
-        kind, owner, mass = int(state[s.KIND]), int(state[s.PLAYER]), math.exp(weight)
-        if kind == s.LOST:
-            count = _add(out, count, beam, parent, weight, s.STAY, s.LOST, s.NONE, 0.0)
-            continue
-        total_rate = 0.0
-        for index in range(len(present) + 1):
-            slot = present[index] if index < len(present) else SLOTS
+        mass, total_rate, held, in_air = math.exp(weight), 0.0, state.kind in s.HELD, state.kind in s.IN_AIR
+        near_rate = settings.volley_rate if state.kind == s.FLYING else settings.touch_rate
+        near_rate *= settings.tackle_share if held else 1.0
+        reachable = _within_height(state, s.CHIP, settings) if state.kind == s.FLYING else 1.0
+        for index in range(0 if state.kind == s.LOST else len(touchers)):
+            slot = touchers[index]
             if slot == SLOTS:
                 rate = unseen_rate
-            elif kind >= s.DRIBBLED and slot == owner:
-                rate = tuning.release_rate
+            elif held and slot == state.player:
+                rate = settings.release_rate
             else:
-                rate = _nearness(state, players[slot], tuning.reach_m)
-                rate *= tuning.volley_rate if kind == s.FLYING else tuning.touch_rate / (1 if kind == s.ROLLING else 6)
-            key = 2 * slot + (kind in (s.FLYING, s.CARRIED))
-            if kind == s.FLYING and rate > 0:
-                rate *= _within_height(state, s.CHIP)
+                rate = _nearness(state, players[slot], settings.reach_m) * near_rate
+            key, rate = 2 * slot + in_air, rate * reachable
             total_rate += rate
             touch_mass[key] += mass * rate
             if mass * rate > touch_best[key]:
                 touch_best[key], touch_parent[key] = mass * rate, parent
-        weight -= total_rate * step_s
-        if kind >= s.DRIBBLED:
-            gap_m = math.hypot(state[s.X] - players[owner, PLAYER_X], state[s.Y] - players[owner, PLAYER_Y])
-            if players[owner, PLAYER_LIFE_S] > 0 and gap_m < 2 * _OWNER_RANGE_M:
-                weight -= 10 * step_s * max(gap_m - _OWNER_RANGE_M, 0.0)
-                throws = abs(players[owner, PLAYER_Y]) > half_pitch[1] - 0.5 and state[s.Z] > 0.8 and gap_m < 1
-                weight += tuning.thrower_odds_per_s * step_s * (throws and state[s.UNSEEN_S] == 0)
-                count = _add(out, count, beam, parent, weight, s.STAY, kind, owner, 0.0)
-            else:
-                count = _add(out, count, beam, parent, weight, s.RELEASE, s.ROLLING, s.NONE, 0.0)
-            continue
-        if kind == s.FLYING:
-            chance = state[s.LANDING_CHANCE] = landing_chance(state, step_s)
-            if chance > 1e-3:
-                landed = weight + math.log(chance)
-                rolls = tuning.dead_bounce_share if state[s.VZ] < -_SLOWEST_BOUNCE_MPS else 1.0
-                count = _add(out, count, beam, parent, landed + math.log(rolls), s.LAND, s.ROLLING, s.NONE, 0.0)
-                if rolls < 1:
-                    bounces = landed + math.log(1 - rolls)
-                    count = _add(out, count, beam, parent, bounces, s.BOUNCE, kind, s.NONE, state[s.DRAG])
-            if chance >= 0.999:
-                continue
-            weight += math.log(1 - chance)
-        action = s.STOP if _meets_the_boards(state, half_pitch) else s.STAY
-        count = _add(out, count, beam, parent, weight, action, kind, s.NONE, state[s.DRAG])
-        swerves = weight + math.log(tuning.swerve_rate * step_s + 1e-30)
-        if state[s.UNSEEN_S] == 0 and state[s.AGE_S] > 0.1 and swerves > -0.6 * tuning.margin:
-            count = _add(out, count, beam, parent, swerves, s.SWERVE, kind, s.NONE, state[s.DRAG])
+        first, weight = count, weight - total_rate * step_s
+        count = _add_untouched(out, count, state, weight, players[state.player], step_s, frame.half_pitch, settings)
+        out.parents[first:count] = parent
 
     for _ in range(MAX_TOUCHES):
         key = int(np.argmax(touch_mass))
         weight = math.log(touch_mass[key] * step_s + 1e-300)
-        if weight < -tuning.margin:
+        if weight < -settings.margin:
             break
         touch_mass[key] = 0.0
-        slot = key // 2 if key // 2 < SLOTS else s.NONE
-        count = _add_touches(out, count, beam, touch_parent[key], weight, slot, half_pitch, tuning)
+        first, toucher = count, np.int64(key // 2) if key // 2 < SLOTS else s.NONE
+        count = _add_touches(out, count, beam[touch_parent[key]], weight, toucher, frame.half_pitch, settings)
+        out.parents[first:count] = touch_parent[key]
 
     work = np.empty((3, 6, 6))
     for index in range(count):
-        if states[index, s.KIND] != s.LOST:
-            imply(states[index], int(beam[parents[index], s.KIND]), players, step_s, tuning)
-            advance(states[index], players, step_s, tuning, work)
-        states[index, s.AGE_S] += step_s
+        child = out.states[index]
+        if child.kind != s.LOST:
+            imply(child, beam[out.parents[index]].kind, players, step_s, settings)
+            advance(child, players, step_s, settings, work)
+        child.age_s += step_s
+    return count
+
+
+@kernel
+def _add_untouched(
+    out: Candidates,
+    count: int,
+    state: State,
+    weight: float,
+    owner: Player,
+    step_s: float,
+    half_pitch: HalfPitch,
+    settings: DefaultSettings,
+) -> int:
+    """A held ball stays, or rolls on once its owner is gone. A free one goes on, stops, swerves, lands or bounces."""
+    kind, drag = state.kind, state.drag_per_m
+    if kind == s.LOST:
+        return _add(out, count, state, weight, s.STAY, kind, s.NONE, 0.0)
+    if kind in s.HELD:
+        gap_m = math.hypot(state.x - owner.x, state.y - owner.y)
+        if not (owner.life_s > 0 and gap_m < 2 * settings.owner_range_m):
+            return _add(out, count, state, weight, s.RELEASE, s.ROLLING, s.NONE, 0.0)
+        weight -= settings.stray_odds_per_m_s * step_s * max(gap_m - settings.owner_range_m, 0.0)
+        overhead = state.z > _THROWN_ABOVE_M and gap_m < _THROWN_WITHIN_M and state.unseen_s == 0
+        weight += settings.thrower_odds_per_s * step_s * (overhead and abs(owner.y) > half_pitch.y - _THROWER_INSIDE_M)
+        return _add(out, count, state, weight, s.STAY, kind, state.player, 0.0)
+    if kind == s.FLYING:
+        chance = state.landing_chance = landing_chance(state, step_s)
+        if chance > _LEAST_LANDING:
+            landed = weight + math.log(chance)
+            rolls = settings.dead_bounce_share if state.vz < -settings.slowest_bounce_mps else 1.0
+            count = _add(out, count, state, landed + math.log(rolls), s.LAND, s.ROLLING, s.NONE, 0.0)
+            if rolls < 1:
+                count = _add(out, count, state, landed + math.log(1 - rolls), s.BOUNCE, kind, s.NONE, drag)
+        if chance >= SURE_LANDING:
+            return count
+        weight += math.log(1 - chance)
+    action = s.STOP if _meets_the_boards(state, half_pitch, settings) else s.STAY
+    count = _add(out, count, state, weight, action, kind, s.NONE, drag)
+    swerves = weight + math.log(settings.swerve_rate * step_s + 1e-30)
+    if state.unseen_s == 0 and state.age_s > _SWERVE_PAUSE_S and swerves > -_SWERVE_MARGIN * settings.margin:
+        count = _add(out, count, state, swerves, s.SWERVE, kind, s.NONE, drag)
     return count
 
 
 @kernel
 def _add_touches(
-    out: tuple, count: int, beam: np.ndarray, parent: int, weight: float, slot: int, half_pitch: tuple, tuning: Any
+    out: Candidates,
+    count: int,
+    state: State,
+    weight: float,
+    slot: np.int64,
+    half_pitch: HalfPitch,
+    settings: DefaultSettings,
 ) -> int:
-    state = beam[parent]
-    kind = int(state[s.KIND])
-    is_owner = kind >= s.DRIBBLED and slot == state[s.PLAYER]
-    control = 0.0 if slot == s.NONE else 0.1 * (kind == s.CARRIED) if is_owner else tuning.control_share
-    rises, stays_down = (1 - control) * tuning.loft_share, 1.0
+    """Shares one player's touch among the actions."""
+    kind, control = state.kind, 0.0 if slot == s.NONE else settings.control_share
+    if kind in s.HELD and slot == state.player:
+        control = settings.put_down_share if kind == s.CARRIED else 0.0
+    rises, stays_down = (1 - control) * settings.loft_share, 1.0
     if kind == s.FLYING:
-        rises, stays_down = 0.5, min(1.0, _within_height(state, s.PASS) / _within_height(state, s.CHIP))
+        rises = settings.volley_rise_share
+        stays_down = min(1.0, _within_height(state, s.PASS, settings) / _within_height(state, s.CHIP, settings))
     elif kind == s.CARRIED:
-        rises, stays_down = 0.9, 0.2
+        rises, stays_down = settings.throw_rise_share, settings.throw_down_share
     catches = 0.0
     if slot != s.NONE and kind != s.CARRIED and _hands_allowed(state, half_pitch):
-        catches = tuning.catch_rate * (1.0 if kind == s.FLYING else 0.1)
-    glides = tuning.glide_share
+        catches = settings.catch_rate * (1.0 if kind == s.FLYING else settings.pick_up_share)
+    glides, lofts = settings.glide_share, (1 - settings.chip_share) * rises
     for action, new_kind, share, drag in (
         (s.CONTROL, s.DRIBBLED, control * stays_down, 0.0),
         (s.CATCH, s.CARRIED, catches, 0.0),
-        (s.PASS, s.ROLLING, (1 - control) * (1 - tuning.loft_share) * stays_down, 0.0),
-        (s.CHIP, s.FLYING, 0.6 * rises, tuning.drag_per_m * (1 - glides)),
-        (s.LOFT, s.FLYING, 0.4 * rises * (1 - glides), tuning.drag_per_m),
-        (s.LOFT, s.FLYING, 0.4 * rises * glides, 0.0),
+        (s.PASS, s.ROLLING, (1 - control) * (1 - settings.loft_share) * stays_down, 0.0),
+        (s.CHIP, s.FLYING, settings.chip_share * rises, settings.drag_per_m * (1 - glides)),
+        (s.LOFT, s.FLYING, lofts * (1 - glides), settings.drag_per_m),
+        (s.LOFT, s.FLYING, lofts * glides, 0.0),
     ):
         if share > 1e-9:
-            count = _add(out, count, beam, parent, weight + math.log(share), action, new_kind, slot, drag)
+            count = _add(out, count, state, weight + math.log(share), action, new_kind, slot, drag)
     return count
 
 
 @kernel
 def _add(
-    out: tuple, count: int, beam: np.ndarray, parent: int, weight: float, action: int, kind: int, slot: int, drag: float
+    out: Candidates,
+    count: int,
+    parent: State,
+    weight: float,
+    action: np.int64,
+    kind: np.int64,
+    slot: np.int64,
+    drag_per_m: float,
 ) -> int:
-    states, weights, parents = out
-    state = states[count]
-    copy_row(beam[parent], state)
-    state[s.ACTION], state[s.KIND], state[s.PLAYER], state[s.DRAG] = action, kind, slot, drag
+    out.states[count], out.log_weights[count] = parent, weight
+    child = out.states[count]
+    child.action, child.kind, child.player, child.drag_per_m = action, kind, slot, drag_per_m
     if action != s.STAY:
-        state[s.AGE_S] = 0.0
-    weights[count], parents[count] = weight, parent
+        child.age_s = 0.0
     return count + 1
 
 
 @kernel
-def _nearness(state: np.ndarray, player: np.ndarray, reach_m: float) -> float:
+def _nearness(state: State, player: Player, reach_m: float) -> float:
     """The mean, over the ball's Gaussian, of exp(-distance^2 / 2 reach^2)."""
-    dx, dy = player[PLAYER_X] - state[s.X], player[PLAYER_Y] - state[s.Y]
-    xx, xy, yy = state[at(0, 0)] + reach_m**2, state[at(0, 1)], state[at(1, 1)] + reach_m**2
+    p, dx, dy = state.covariance, player.x - state.x, player.y - state.y
+    xx, xy, yy = p[X, X] + reach_m**2, p[X, Y], p[Y, Y] + reach_m**2
     determinant = xx * yy - xy * xy
     squared = dx * dx * yy - 2 * dx * dy * xy + dy * dy * xx
-    if squared > 16 * determinant:
+    if squared > _REACH_GATE * determinant:
         return 0.0
     return reach_m**2 / math.sqrt(determinant) * math.exp(-squared / determinant / 2)
 
 
 @kernel
-def _within_height(state: np.ndarray, action: int) -> float:
-    height, spread = contact_height(action)
-    variance = spread**2 + state[at(s.Z, s.Z)]
-    return spread / math.sqrt(variance) * math.exp(-((state[s.Z] - height) ** 2) / variance / 2) + 1e-12
+def _within_height(state: State, action: np.int64, settings: DefaultSettings) -> float:
+    """The mean, over the ball's Gaussian, of exp(-(z - contact height)^2 / 2 spread^2)."""
+    height, spread = contact_height(action, settings)
+    variance = spread**2 + state.covariance[Z, Z]
+    return spread / math.sqrt(variance) * math.exp(-((state.z - height) ** 2) / variance / 2) + 1e-12
 
 
 @kernel
-def _meets_the_boards(state: np.ndarray, half_pitch: tuple[float, float]) -> bool:
+def _meets_the_boards(state: State, half_pitch: HalfPitch, settings: DefaultSettings) -> bool:
     """Or the net, or the stand. Only an unseen ball is stopped, as a seen one shows where they really are."""
-    in_goal = abs(state[s.Y]) < GOAL_HALF_WIDTH_M and state[s.Z] < GOAL_HEIGHT_M
-    beyond_end = abs(state[s.X]) > half_pitch[0] + (_NET_DEPTH_M if in_goal else RUN_OFF_M)
-    beyond_side = abs(state[s.Y]) > half_pitch[1] + RUN_OFF_M
-    outwards = (beyond_end and state[s.X] * state[s.VX] > 0) or (beyond_side and state[s.Y] * state[s.VY] > 0)
-    return outwards and state[s.UNSEEN_S] > 0.1 and math.hypot(state[s.VX], state[s.VY]) > 1
+    in_goal = abs(state.y) < GOAL_HALF_WIDTH_M and state.z < GOAL_HEIGHT_M
+    beyond_end = abs(state.x) > half_pitch.x + (_NET_DEPTH_M if in_goal else settings.run_off_m)
+    beyond_side = abs(state.y) > half_pitch.y + settings.run_off_m
+    outwards = (beyond_end and state.x * state.vx > 0) or (beyond_side and state.y * state.vy > 0)
+    return outwards and state.unseen_s > _BOARDS_UNSEEN_S and math.hypot(state.vx, state.vy) > settings.resting_mps
 
 
 @kernel
-def _hands_allowed(state: np.ndarray, half_pitch: tuple[float, float]) -> bool:
-    x, y = abs(state[s.X]), abs(state[s.Y])
-    return y > half_pitch[1] - 1 or (x > half_pitch[0] - PENALTY_AREA_M[0] and y < PENALTY_AREA_M[1])
+def _hands_allowed(state: State, half_pitch: HalfPitch) -> bool:
+    x, y = abs(state.x), abs(state.y)
+    return y > half_pitch.y - _HANDS_INSIDE_M or (x > half_pitch.x - PENALTY_AREA_M[0] and y < PENALTY_AREA_M[1])

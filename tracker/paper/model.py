@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calibration.compiled import as_record
 from tracker.beam import Beam, Candidates
+from tracker.layouts import as_record
 from tracker.paper import state as s
 from tracker.paper.rays import ray_grids
 from tracker.paper.settings import PaperSettings
@@ -21,11 +21,11 @@ _KICK_PAUSE_S = 0.5
 
 class PaperModel:
     def __init__(self, settings: PaperSettings, scene: Scene, width: int, lag: int) -> None:
-        self.beam = Beam(width, lag, s.STATE_SIZE, settings.reserved_share)
+        self.beam = Beam(width, lag, s.LAYOUT, settings.reserved_share)
         self._settings, self._tuning = settings, as_record(settings)
         self._half_pitch = scene.pitch.length / 2, scene.pitch.width / 2
         capacity = width + MAX_DETECTIONS * (width + 2 * MOST_LAUNCHES + 2) + 2 * _MOST_PLAYERS + 2
-        self._candidates = Candidates.empty(capacity, s.STATE_SIZE)
+        self._candidates = Candidates.empty(capacity, s.LAYOUT)
         self._settled_kind, self._kick_time, self._unseen_s = s.UNKNOWN, -math.inf, math.inf
 
     def step(self, observation: Observation, step_s: float) -> None:
@@ -71,6 +71,9 @@ class PaperModel:
             return None
         self._kick_time = time_s
         return "kick"
+
+    def vectors(self, states: np.ndarray) -> np.ndarray:
+        return states[:, :6]
 
     def modes(self, states: np.ndarray) -> np.ndarray:
         return states[:, s.KIND].astype(int) - 1

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from calibration.compiled import kernel
 from calibration.pitch import BALL_RADIUS_M
-from tracker.beam import copy_row
+from monoball_kernels import kernel
 from tracker.paper import state as s
 from tracker.physics import GRAVITY_MPS2
 
@@ -230,3 +229,10 @@ def _place_on_ray(state: np.ndarray, ray: np.ndarray, point: int, variance: floa
     for axis in range(3):
         state[axis] = ray[axis] + point * ray[3 + axis]
     state[s.VARIANCE], state[s.VISIBLE] = variance, 1.0
+
+
+@kernel
+def copy_row(source: np.ndarray, target: np.ndarray) -> None:
+    """A loop, as slice assignment compiles and runs several times slower."""
+    for column in range(len(source)):
+        target[column] = source[column]

@@ -81,6 +81,7 @@ def test_an_install_in_site_packages_is_found_and_documented(shell, tmp_path):
     (installed,) = prefix.glob("lib/python*/site-packages")
     for name in PACKAGES:
         shutil.copytree(ROOT / name, installed / name, ignore=shutil.ignore_patterns("*.safetensors", "*.nb?"))
+    shutil.copy(ROOT / "monoball_kernels.py", installed)
     (installed / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
     monoball = shlex.join([str(prefix / "bin/python"), "-P", "-m", "pipeline"])
     script = (

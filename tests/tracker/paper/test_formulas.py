@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 from calibration.camera import look_at
-from calibration.compiled import as_record
 from tracker.beam import Candidates
+from tracker.layouts import as_record
 from tracker.paper import state as s
 from tracker.paper.rays import ray_grids
 from tracker.paper.settings import PaperSettings
@@ -30,7 +30,7 @@ def state(kind, position, velocity=(0, 0, 0), variance=0.0, waited_s=0.0):
 def expand(parent, ball=None, player=FAR_PLAYER):
     """Each kind's descendants that are possible at all, as (state, log-likelihood increment)."""
     balls = () if ball is None else (BallDetection(*CAMERA.project(np.array(ball))),)
-    rays, out = ray_grids(CAMERA, balls, SETTINGS.ray_step_m), Candidates.empty(2000, s.STATE_SIZE)
+    rays, out = ray_grids(CAMERA, balls, SETTINGS.ray_step_m), Candidates.empty(2000, s.LAYOUT)
     count = descendants(
         parent[None], np.zeros(1), rays, np.array([player]), DT, (52.5, 34.0), as_record(SETTINGS), out[:]
     )
