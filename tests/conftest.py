@@ -1,5 +1,6 @@
 import fcntl
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -65,3 +66,25 @@ def match_truth():
     from pipeline.jobs.demo import stage
 
     return stage(**MATCH)
+
+
+@pytest.fixture(scope="session")
+def gst_variables(made_once):
+    """What `gst-env` sets, with a plugin registry of the tests' own. Skips unless the system has all that is needed."""
+    from pipeline.jobs import gst_env
+
+    bindings = gst_env.find_bindings()
+    if not (shutil.which("gst-launch-1.0") and bindings and gst_env.fits_this_python(bindings[0])):
+        pytest.skip("needs GStreamer, built for this version of Python: run `make gstreamer`")
+    variables = gst_env.variables() | {"GST_REGISTRY": str(made_once("gst", Path.mkdir) / "registry.bin")}
+
+    def probe(path):
+        system = {"PYTHONPATH": variables["PYTHONPATH"], "GST_REGISTRY": f"{path}.bin"}
+        command = [sys.executable, ROOT / "tests/gstreamer_probe.py"]
+        done = subprocess.run(command, env=os.environ | system, capture_output=True, text=True)
+        faults = [line for line in done.stderr.splitlines() if "CRITICAL" in line or done.returncode]
+        path.write_text(faults[-1] if faults else "it crashes" * bool(done.returncode))
+
+    if fault := made_once("gst-fault.txt", probe).read_text():
+        pytest.skip(f"needs a whole GStreamer: run `make gstreamer` ({fault})")
+    return variables

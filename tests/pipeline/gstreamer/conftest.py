@@ -1,5 +1,4 @@
 import re
-import shutil
 import sys
 from types import SimpleNamespace
 
@@ -8,14 +7,6 @@ import pytest
 from pipeline.jobs import gst_env
 
 WAIT_S = 300
-
-
-@pytest.fixture(scope="session")
-def gst_variables(made_once):
-    """What `gst-env` sets, with a plugin registry of the tests' own."""
-    if not shutil.which("gst-launch-1.0") or not gst_env.find_bindings():
-        pytest.skip("needs GStreamer: run `make gstreamer`")
-    return gst_env.variables() | {"GST_REGISTRY": str(made_once("gst", lambda path: path.mkdir()) / "registry.bin")}
 
 
 @pytest.fixture(scope="session")

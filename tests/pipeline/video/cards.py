@@ -1,5 +1,6 @@
 """Test cards: each frame shows its own number and some known colours, and the audio beeps at a known frame."""
 
+import re
 import shutil
 import subprocess
 import wave
@@ -65,6 +66,8 @@ def rgb_of(frame):
 def ffmpeg(*arguments, stdin=None):
     command = ["ffmpeg", "-v", "error", "-y", *map(str, arguments)]
     done = subprocess.run(command, input=stdin or b"", capture_output=True)
+    if lacking := re.search("(Unknown encoder|No such filter).*", done.stderr.decode(errors="replace")):
+        pytest.skip(f"needs a fuller build of ffmpeg: {lacking[0]}")
     assert not done.returncode, done.stderr.decode()
 
 

@@ -7,7 +7,7 @@ import av
 import cv2
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Error, sync_playwright
 
 from detectors.picture import Frame, Picture
 from pipeline.files.observations import Header, ObservationWriter
@@ -91,7 +91,11 @@ def browser():
     if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("needs Chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        try:
+            launched = playwright.chromium.launch(executable_path=program)
+        except Error as error:  # Ubuntu's `chromium` may be only a stub for a snap.
+            pytest.skip(f"needs a Chromium that starts: {error.message.splitlines()[0]}")
+        yield launched
 
 
 @pytest.fixture

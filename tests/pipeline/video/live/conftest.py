@@ -29,6 +29,8 @@ def send(start):
     """Plays a test picture as MPEG-TS, at its own pace unless `paced` is False."""
 
     def play(target, seconds, *, size="160x90", paced=True, audio=False, codec="libx264", **options):
+        if shutil.which("ffmpeg") and f" {codec} " not in subprocess.getoutput("ffmpeg -v quiet -encoders"):
+            pytest.skip(f"needs a build of ffmpeg with {codec}")
         inputs = [f"testsrc2=size={size}:rate=25:duration={seconds}"] + [f"sine=duration={seconds}"] * audio
         reading = [word for source in inputs for word in ["-re"] * paced + ["-f", "lavfi", "-i", source]]
         quick = ["-preset", "ultrafast", "-tune", "zerolatency"] * (codec == "libx264")

@@ -7,6 +7,8 @@ gi.require_versions({"Gst": "1.0", "GstRtspServer": "1.0"})
 from gi.repository import GLib, Gst, GstRtspServer  # noqa: E402
 
 Gst.init(None)
+if not all(map(Gst.ElementFactory.find, ("videotestsrc", "x264enc", "rtph264pay", "rtpbin"))):
+    raise SystemExit("GStreamer lacks its base, good or ugly plugins")
 factory = GstRtspServer.RTSPMediaFactory()
 factory.set_launch(
     "( videotestsrc is-live=true ! video/x-raw,format=I420,width=160,height=90,framerate=25/1"
