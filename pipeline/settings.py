@@ -9,6 +9,7 @@ from pipeline.errors import InputError
 
 Preset = Literal["default", "paper"]
 Quality = Literal["fast", "balanced", "best"]
+Style = Literal["broadcast", "debug"]
 
 MAX_LAG_FRAMES = 1000
 MAX_BEAM = 20_000

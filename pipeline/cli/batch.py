@@ -34,9 +34,10 @@ def command(
     settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera)
     if scheduler and workers:
         raise InputError("--workers is for the local cluster; leave it out, and start workers at your scheduler")
+    from pipeline.files.atomic import make_folder
     from pipeline.jobs.batch.cluster import connect
     from pipeline.jobs.batch.inputs import name_outputs
-    from pipeline.jobs.batch.scheduling import make_folder, run_batch
+    from pipeline.jobs.batch.scheduling import run_batch
     from pipeline.jobs.batch.table import outcome_table
     from pipeline.jobs.run.request import Request
 

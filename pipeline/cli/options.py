@@ -1,11 +1,11 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Option
 
-from pipeline.settings import Preset, Quality, Settings, parse_pitch
+from pipeline.settings import Preset, Quality, Settings, Style, parse_pitch
 
 Lag = Annotated[int, Option(help="Frames that an estimate waits for later evidence.")]
 Beam = Annotated[int, Option(help="Hypotheses kept in each frame.")]
@@ -21,7 +21,7 @@ End = Annotated[str | None, Option(metavar="TIME", help="As --start. This moment
 Fps = Annotated[float | None, Option(help="The frame rate of a folder of numbered images.")]
 Size = Annotated[str | None, Option(metavar="HEIGHT", help="The output's greatest height, or source. [default: 1080]")]
 NoVideo = Annotated[bool, Option("--no-video", help="Write the data and the report only.")]
-StyleName = Annotated[Literal["broadcast", "debug"], Option("--style", help="debug also draws what each stage saw.")]
+StyleName = Annotated[Style, Option("--style", help="debug also draws what each stage saw.")]
 Piece = Annotated[
     float,
     Option(metavar="SECONDS", help="Long videos are analysed in such pieces. Equal values make run and batch agree."),

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from pipeline.errors import InputError
 
@@ -25,6 +26,18 @@ def check_writable(path: Path, *, inputs: Iterable[Path | str | None] = ()) -> N
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}; write somewhere else") from None
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}; choose another --out") from None
+
+
+def open_text(path: Path, mode: str = "w") -> IO[str]:
+    """Our own files have the same bytes on every system."""
+    return path.open(mode, encoding="utf-8", newline="")
 
 
 @contextmanager

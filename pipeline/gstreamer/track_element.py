@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipeline.errors import InputError
-from pipeline.files.atomic import check_writable, replacing
+from pipeline.files.atomic import check_writable, open_text, replacing
 from pipeline.files.track import TrackWriter
 from pipeline.gstreamer import meta
 from pipeline.gstreamer.bindings import GObject, Gst, GstVideo, pad_templates, post_error, post_warning, setting
@@ -133,7 +133,7 @@ class TrackElement(Gst.Element):
         analyser = Analyser(self._scene, self._settings, keep_hypotheses=self.hypotheses)
         if self.track_file and self._track is None:
             unfinished = self._track_file.enter_context(replacing(Path(self.track_file)))
-            file = self._track_file.enter_context(unfinished.open("w", encoding="utf-8", newline=""))
+            file = self._track_file.enter_context(open_text(unfinished))
             self._track = TrackWriter(file)
         query = Gst.Query.new_latency()
         live, latency, _ = query.parse_latency() if self._sink.peer_query(query) else (False, 0, 0)

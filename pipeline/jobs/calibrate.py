@@ -9,7 +9,7 @@ from calibration.pose import to_camera
 from calibration.soccernet import to_soccernet
 from calibration.still import StillCalibrator
 from pipeline.errors import InputError
-from pipeline.files.atomic import check_writable, replacing
+from pipeline.files.atomic import check_writable, make_folder, replacing
 from pipeline.files.cameras import write_camera
 from pipeline.files.points import read_points
 from pipeline.jobs.stills import SUFFIXES, list_pictures, read_pictures
@@ -21,10 +21,7 @@ def calibrate_folder(folder: Path, out: Path, pitch: Pitch) -> str:
     targets = {path: out / f"camera_{path.stem}.json" for path in paths}
     if len(set(targets.values())) < len(paths):
         raise InputError(f"two pictures in {folder} differ only in their endings, and would share a file; rename one")
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {out}: {error.strerror}; choose another --out") from None
+    make_folder(out)
     check_writable(targets[paths[0]])
     calibrator, cameras = StillCalibrator(pitch), 0
     for path, picture in read_pictures(paths):

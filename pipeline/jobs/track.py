@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from pipeline.errors import InputError
-from pipeline.files.atomic import check_writable, replacing
+from pipeline.files.atomic import check_writable, open_text, replacing
 from pipeline.files.corrections import Corrections, read_corrections
 from pipeline.files.observations import Header, as_if_saved, read_observations
 from pipeline.files.timing import Timing, timing_path, write_timing
@@ -65,7 +65,7 @@ def track_files(
     started = time.perf_counter()
     with ExitStack() as outputs:
         unfinished = outputs.enter_context(replacing(out))
-        with _text_file(unfinished) as file:
+        with open_text(unfinished) as file:
             tally = _write_track(estimates, file, sources[0].name)
         latency = METHODS[method].latency_frames(tally["frames"]) if method else settings.lag
         timing = Timing(method or settings.preset, latency, tally["frames"] / (time.perf_counter() - started))
@@ -155,14 +155,10 @@ def _write_track(estimates: Iterator[Estimate], file: IO[str], label: str) -> Co
 
 
 def _write_truth(saved: Path, path: Path) -> int:
-    with _text_file(path) as file:
+    with open_text(path) as file:
         write_truth(file, (TruthRow(e.frame, e.position, _is_sure(e), e.event, e.mode) for e in read_track(saved)))
     return sum(map(_is_sure, read_track(saved)))
 
 
 def _is_sure(estimate: Estimate) -> bool:
     return estimate.sigma is not None and estimate.sigma <= TRUTH_SIGMA_M
-
-
-def _text_file(path: Path) -> IO[str]:
-    return path.open("w", encoding="utf-8", newline="")

@@ -2,10 +2,10 @@
 
 from collections.abc import Generator
 from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from pipeline.errors import InputError
+from pipeline.files.atomic import make_folder
 from pipeline.files.observations import read_observations
 from pipeline.jobs.batch import tasks
 from pipeline.jobs.progress import Progress
@@ -81,13 +81,6 @@ def _steps(request: Request, client: "Client") -> Steps:
         summary = join.result()
         folder.clear(request.unfinished)
     return Outcome("done", summary)
-
-
-def make_folder(path: Path) -> None:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {path}: {error.strerror}; choose another --out") from None
 
 
 def _is_finished(request: Request, identity: Identity) -> bool:

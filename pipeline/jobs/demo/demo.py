@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.files.atomic import check_writable, replacing
+from pipeline.files.atomic import check_writable, make_folder, open_text, replacing
 from pipeline.files.track import TruthRow, read_track, write_truth
 from pipeline.jobs.demo.filming import film
 from pipeline.jobs.progress import Progress
@@ -32,10 +32,7 @@ def demo(folder: Path, *, seconds: float, size: str | None, seed: int) -> str:
     picture_size = output_size(VideoInfo(1920, 1080, FPS), size)
     source, truth = folder / "synthetic.mp4", folder / "synthetic.truth.csv"
     annotated, still = folder / "annotated.mp4", folder / "annotated.jpg"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}; choose another --out") from None
+    make_folder(folder)
     for path in (source, truth, annotated, still):
         check_writable(path)
 
@@ -51,7 +48,7 @@ def demo(folder: Path, *, seconds: float, size: str | None, seed: int) -> str:
 def _save_truth(path: Path, match: Match) -> None:
     truth = match.truth
     rows = zip(truth.frames.tolist(), truth.positions.tolist(), truth.scored.tolist(), strict=True)
-    with replacing(path) as unfinished, unfinished.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as unfinished, open_text(unfinished) as file:
         write_truth(file, (TruthRow(frame, ball, scored, truth.events.get(frame)) for frame, ball, scored in rows))
 
 

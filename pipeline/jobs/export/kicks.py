@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.files.atomic import replacing
+from pipeline.files.atomic import open_text, replacing
 from tracker.records import Estimate, Observation, Scene
 
 LAUNCH_S = 0.13
@@ -39,7 +39,7 @@ class Kick(NamedTuple):
 
 def write_kicks(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
     kicks = list(find_kicks(estimate for _, estimate in frames))
-    with replacing(out) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+    with replacing(out) as temporary, open_text(temporary) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(Kick._fields)
         writer.writerows([round(cell, 3) if isinstance(cell, float) else cell for cell in kick] for kick in kicks)

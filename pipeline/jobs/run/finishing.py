@@ -6,9 +6,8 @@ import shutil
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
 
-from pipeline.files.atomic import replacing
+from pipeline.files.atomic import open_text, replacing
 from pipeline.files.observations import Header, ObservationWriter, observation_from_json
 from pipeline.files.track import TrackWriter, read_track
 from pipeline.jobs.report import write_report
@@ -76,12 +75,12 @@ def _header(request: Request, info: VideoInfo, identity: Identity | None) -> Hea
 
 
 def _join_data(request: Request, parts: list[Part], header: Header, joined: Path) -> None:
-    with _text_file(joined / TRACK, "w") as track_file, _text_file(joined / OBSERVATIONS, "w") as observation_file:
+    with open_text(joined / TRACK, "w") as track_file, open_text(joined / OBSERVATIONS, "w") as observation_file:
         track, observations = TrackWriter(track_file), ObservationWriter(observation_file, header)
         if all(part.continues for part in parts[1:]):
             for part in parts:
                 for name, whole in ((TRACK, track_file), (OBSERVATIONS, observation_file)):
-                    with _text_file(request.unfinished / part.name / name, "r") as file:
+                    with open_text(request.unfinished / part.name / name, "r") as file:
                         shutil.copyfileobj(file, whole)
             return
         # Each piece had a tracker of its own. One tracker over all of them gives an unbroken track, and the same
@@ -97,7 +96,7 @@ def _renumbered(folder: Path, parts: list[Part], scene: Scene) -> Iterator[Obser
     for part in parts:
         if not part.continues:
             numbering.start_piece()
-        with _text_file(folder / part.name / OBSERVATIONS, "r") as lines:
+        with open_text(folder / part.name / OBSERVATIONS, "r") as lines:
             yield from (numbering.apply(observation_from_json(line, scene)) for line in lines)
 
 
@@ -119,7 +118,3 @@ def _move(path: Path, place: Path) -> None:
         # The output's name is a link to another disk.
         with replacing(place) as copy:
             shutil.copyfile(path, copy)
-
-
-def _text_file(path: Path, mode: str) -> IO[str]:
-    return path.open(mode, encoding="utf-8", newline="")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.errors import InputError
+from pipeline.files.atomic import open_text
 from pipeline.files.observations import ObservationWriter
 from pipeline.files.track import TrackWriter
 from pipeline.tracking import Result
@@ -70,8 +71,7 @@ class PartWriter:
         self._folder.mkdir()
         self._files = ExitStack()
         track, observations = (
-            self._files.enter_context((self._folder / name).open("w", encoding="utf-8", newline=""))
-            for name in (TRACK, OBSERVATIONS)
+            self._files.enter_context(open_text(self._folder / name)) for name in (TRACK, OBSERVATIONS)
         )
         self._track, self._observations = TrackWriter(track, header=False), ObservationWriter(observations, None)
         self._encoder = SegmentEncoder(self._folder / VIDEO, size, fps) if size else None

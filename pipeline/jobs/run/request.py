@@ -6,20 +6,19 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from calibration.pitch import Pitch
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable
 from pipeline.files.cameras import check_cameras
-from pipeline.settings import PIECE_S, Settings
+from pipeline.settings import PIECE_S, Settings, Style
 from pipeline.video.fingerprint import WHOLLY_READ_BYTES, fingerprint
 from pipeline.video.images import numbered_images
 from pipeline.video.info import VideoInfo, output_size
 from pipeline.video.reader import VideoReader
 from tracker.records import Scene
 
-Style = Literal["broadcast", "debug"]
 Identity = dict[str, Any]
 """Unfinished or finished work is reused only where this is the same. Its keys name things for a message."""
 

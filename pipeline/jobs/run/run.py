@@ -15,9 +15,9 @@ from pipeline.jobs.run.emit import Emitter, check_target
 from pipeline.jobs.run.finishing import finish
 from pipeline.jobs.run.parts import Stretch, gaps, read_parts
 from pipeline.jobs.run.pieces import pieces_of, within
-from pipeline.jobs.run.request import Request, Style
+from pipeline.jobs.run.request import Request
 from pipeline.jobs.run.summary import Summary
-from pipeline.settings import PIECE_S, Settings
+from pipeline.settings import PIECE_S, Settings, Style
 from pipeline.video.live import LiveSource, is_live
 
 
