@@ -57,6 +57,15 @@ class Frame:
     time: float
     """Seconds from the source's first frame."""
     picture: Picture
+    captured: float | None = None
+    """When the picture was taken, where that is not `time`. Read it as `capture_time`."""
+    repeat: bool = False
+    """The picture is the one before it again."""
+
+    @property
+    def capture_time(self) -> float:
+        """Seconds on the clock that the ball obeys. It stands still in a repeat."""
+        return self.time if self.captured is None else self.captured
 
 
 def _half(width: int, height: int) -> tuple[int, int]:

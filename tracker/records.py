@@ -61,6 +61,19 @@ class Observation:
     """Where the ball was sought: None for everywhere, empty for nowhere."""
     quality: float | None = None
     """How well the camera's lines lie on the painted ones, from 0 to 1."""
+    captured: float | None = None
+    """When the picture was taken, where that is not `time`. Read it as `capture_time`."""
+    repeat: bool = False
+    """The picture is the one before it again, so this observation holds nothing new."""
+    playback: float | None = None
+    """Seconds of play in a second of video, where it is known not to be 1. `captured` allows for it already."""
+    replay: bool = False
+    """The play is shown in slow motion, as in a replay. Without a `playback`, the clock is not to be trusted."""
+
+    @property
+    def capture_time(self) -> float:
+        """Seconds on the clock that the ball obeys. It stands still in a repeat."""
+        return self.time if self.captured is None else self.captured
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,6 +35,7 @@ _ROTATION_TOLERANCE = 0.03
 _LEADING_FRAME = re.compile(r'\{"frame": ?(\d{1,10}),')
 _HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch"})
 _FRAME_KEYS = frozenset({"frame", "time", "camera", "balls", "players", "cut", "crops", "quality"})
+_FRAME_KEYS |= {"captured", "repeat", "playback", "replay"}
 _CAMERA_KEYS = frozenset({"K", "R", "T", "distortion"})
 _BALL_KEYS = frozenset({"u", "v", "size", "score", "certain"})
 _PLAYER_KEYS = frozenset({"x", "y", "id", "bbox"})
@@ -81,6 +82,8 @@ def observation_to_json(observation: Observation) -> str:
     players = [_given(x=player.x, y=player.y, id=player.id, bbox=player.bbox) for player in observation.players]
     line = {"frame": observation.frame, "time": observation.time, "camera": camera_to_json(observation.camera)}
     extras = _given(cut=observation.cut or None, crops=observation.crops, quality=observation.quality)
+    extras |= _given(captured=observation.captured, repeat=observation.repeat or None)
+    extras |= _given(playback=observation.playback, replay=observation.replay or None)
     return _dump(line | {"balls": balls, "players": players} | extras)
 
 
@@ -215,6 +218,10 @@ def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Ob
         fields.flag(record.get("cut"), "cut"),
         None if crops is None else tuple(map(_box, fields.items(crops, "crops", MAX_CROPS))),
         fields.optional_number(record.get("quality"), "quality", 0, 1),
+        captured=fields.optional_number(record.get("captured"), "captured", -MAX_TIME_S, MAX_TIME_S),
+        repeat=fields.flag(record.get("repeat"), "repeat"),
+        playback=fields.optional_number(record.get("playback"), "playback", 0.01, 100),
+        replay=fields.flag(record.get("replay"), "replay"),
     )
 
 
