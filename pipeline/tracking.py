@@ -25,14 +25,24 @@ class Result:
 
 
 class Tracking:
-    """Runs the tracker that the settings name, and holds each observation until its estimate comes."""
+    """Runs the tracker that the settings name, and holds each observation until its estimate comes.
 
-    def __init__(self, scene: Scene, settings: Settings, *, keep_hypotheses: bool = False) -> None:
-        from tracker.tracker import Tracker  # Only now, as Numba is slow to load.
+    With `hindsight`, the default preset's results wait some seconds longer, and come in bursts.
+    """
+
+    def __init__(
+        self, scene: Scene, settings: Settings, *, keep_hypotheses: bool = False, hindsight: bool = False
+    ) -> None:
+        from tracker.hindsight.stage import Hindsight  # Only now, as Numba is slow to load.
+        from tracker.tracker import Tracker
 
         self._tracker = Tracker(scene, lag=settings.lag, beam=settings.beam, preset=settings.preset)
         self.expected = self._tracker.expected
+        self._hindsight = Hindsight(scene) if hindsight and settings.preset != "paper" else None
+        self.delay_frames = settings.lag + (self._hindsight.delay_frames if self._hindsight else 0)
+        """The longest that a result waits."""
         self._keep_hypotheses = keep_hypotheses
+        self._unsettled: deque[Observation] = deque()
         self._waiting: deque[tuple[Observation, Hypotheses | None]] = deque()
         self._newest: Observation | None = None
 
@@ -44,13 +54,23 @@ class Tracking:
     def push(self, observation: Observation) -> list[Result]:
         self._newest, estimates = observation, self._tracker.push(observation)
         self._waiting.append((observation, self._tracker.hypotheses() if self._keep_hypotheses else None))
-        return [self._result(estimate) for estimate in estimates]
+        self._unsettled.append(observation)
+        return self._results(estimates)
 
     def flush(self) -> list[Result]:
-        return [self._result(estimate) for estimate in self._tracker.flush()]
+        results = self._results(self._tracker.flush())
+        return results + [
+            self._result(estimate) for _, estimate in (self._hindsight.flush() if self._hindsight else ())
+        ]
 
     def provisional(self) -> Result | None:
         return Result(self._newest, self._tracker.provisional()) if self._newest else None
+
+    def _results(self, settled: list[Estimate]) -> list[Result]:
+        pairs = [(self._unsettled.popleft(), estimate) for estimate in settled]
+        if self._hindsight:
+            pairs = [better for pair in pairs for better in self._hindsight.push(*pair)]
+        return [self._result(estimate) for _, estimate in pairs]
 
     def _result(self, estimate: Estimate) -> Result:
         observation, hypotheses = self._waiting.popleft()

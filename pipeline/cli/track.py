@@ -20,6 +20,10 @@ def command(
     preset: Annotated[
         Preset | None, Option(help="Our best tracker, or the paper's. " + _AS_SAVED.format("ours"))
     ] = None,
+    hindsight: Annotated[
+        bool | None,
+        Option("--hindsight/--no-hindsight", help="Fit each whole flight afterwards. " + _AS_SAVED.format("not")),
+    ] = None,
     method: Annotated[str | None, Option(metavar="NAME", help=f"Another system: {', '.join(METHODS)}.")] = None,
     corrections: Annotated[Path | None, Option(help="Corrections saved from the report.")] = None,
     offset: Annotated[
@@ -36,6 +40,13 @@ def command(
     given = {"lag": lag, "beam": beam, "preset": preset}
     choices = {name: value for name, value in given.items() if value is not None}
     report = track_files(
-        observations, out, choices, method=method, corrections=corrections, offsets_s=offset or [], truth_out=truth_out
+        observations,
+        out,
+        choices,
+        hindsight=hindsight,
+        method=method,
+        corrections=corrections,
+        offsets_s=offset or [],
+        truth_out=truth_out,
     )
     print(report)

@@ -57,6 +57,12 @@ class Header:
                     settings = replace(settings, **{name: saved[name]})
         return settings
 
+    @property
+    def hindsight(self) -> bool:
+        """Whether the run that saved the file used hindsight."""
+        saved = self.extras.get("settings")
+        return isinstance(saved, dict) and saved.get("hindsight") is True
+
 
 class ObservationWriter:
     """Writes every digit of each number, so that tracking the file repeats the run exactly.

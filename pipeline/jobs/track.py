@@ -27,12 +27,17 @@ TRUTH_SIGMA_M = 0.2
 """A triangulated frame is scored as truth if it is at least this sure."""
 
 
-def track(scene: Scene, observations: Iterable[Observation], settings: Settings | None = None) -> Iterator[Result]:
-    """Each observation's result, in order, `settings.lag` observations later. Bad ones raise `InputError`."""
+def track(
+    scene: Scene, observations: Iterable[Observation], settings: Settings | None = None, *, hindsight: bool = False
+) -> Iterator[Result]:
+    """Each observation's result, in order, `settings.lag` observations later. Bad ones raise `InputError`.
+
+    With `hindsight`, whole flights are fitted, and a result waits up to ten seconds more.
+    """
     settings = settings or Settings()
     scene = with_pitch(scene, settings)
     observations = as_if_saved(scene, observations)
-    return Tracking(scene, settings).process(observations)
+    return Tracking(scene, settings, hindsight=hindsight).process(observations)
 
 
 def track_files(
@@ -40,14 +45,15 @@ def track_files(
     out: Path,
     choices: dict[str, Any],
     *,
+    hindsight: bool | None = None,
     method: str | None = None,
     corrections: Path | None = None,
     offsets_s: Sequence[float] = (),
     truth_out: Path | None = None,
 ) -> str:
-    """`choices` overrule the lag, beam and preset saved with the observations. Returns the text for the user."""
+    """`choices` and `hindsight` overrule what was saved with the observations. Returns the text for the user."""
     Settings(**choices)
-    _check_method(method, choices, len(sources), offsets_s, truth_out)
+    _check_method(method, choices | ({"hindsight": True} if hindsight else {}), len(sources), offsets_s, truth_out)
     _check_outputs(out, truth_out, [*sources, corrections])
     header, frames = _read(sources[0])
     unused: set[int] = set()
@@ -60,14 +66,15 @@ def track_files(
         estimates = run_baseline(method, [(header.scene, frames), *others])
     else:
         settings = replace(header.settings, **choices)
-        estimates = (result.estimate for result in Tracking(header.scene, settings).process(frames))
+        tracking = Tracking(header.scene, settings, hindsight=header.hindsight if hindsight is None else hindsight)
+        estimates = (result.estimate for result in tracking.process(frames))
 
     started = time.perf_counter()
     with ExitStack() as outputs:
         unfinished = outputs.enter_context(replacing(out))
         with open_text(unfinished) as file:
             tally = _write_track(estimates, file, sources[0].name)
-        latency = METHODS[method].latency_frames(tally["frames"]) if method else settings.lag
+        latency = METHODS[method].latency_frames(tally["frames"]) if method else tracking.delay_frames
         timing = Timing(method or settings.preset, latency, tally["frames"] / (time.perf_counter() - started))
         write_timing(outputs.enter_context(replacing(timing_path(out))), timing, unfinished)
         lines = [f"Wrote {out}: {tally['frames']} frames, the ball seen in {tally['seen'] / tally['frames']:.0%}"]

@@ -1,0 +1,56 @@
+"""The stream of online estimates, cut into overlapping stretches that are each fitted on their own."""
+
+from collections.abc import Callable, Sequence
+
+from tracker.records import Estimate, Observation, Scene
+from tracker.tracker import LONGEST_STEP_S
+
+Pair = tuple[Observation, Estimate]
+
+BLOCK_S = 6.0
+MARGIN_S = 4.0
+"""A block is fitted with this much on either side, which holds the longest flight."""
+_HIGHEST_FPS = 240
+
+
+class Hindsight:
+    """Pairs in, the same pairs with better estimates out: in order, and at most `delay_frames` later.
+
+    Blocks are counted from frame 0 and only online estimates are read, so it does not matter where a stream began.
+    """
+
+    def __init__(self, scene: Scene, refit: Callable[[Sequence[Pair]], list[Estimate]] | None = None) -> None:
+        fps = min(scene.fps, _HIGHEST_FPS)
+        self._block, self._margin = max(round(BLOCK_S * fps), 1), round(MARGIN_S * fps)
+        self.delay_frames = self._block + self._margin
+        self._refit = refit or (lambda pairs: [estimate for _, estimate in pairs])
+        self._held: list[Pair] = []
+        self._given = 0
+        """How many of those have been given out, and are held only as the next block's past."""
+
+    def push(self, observation: Observation, estimate: Estimate) -> list[Pair]:
+        cut = observation.cut or (self._held and observation.time - self._held[-1][0].time > LONGEST_STEP_S)
+        ready = self.flush() if cut else []
+        self._held.append((observation, estimate))
+        while self._given < len(self._held) and observation.frame >= self._block_end() + self._margin:
+            ready += self._next_block()
+        return ready
+
+    def flush(self) -> list[Pair]:
+        ready = []
+        while self._given < len(self._held):
+            ready += self._next_block()
+        self._held, self._given = [], 0
+        return ready
+
+    def _block_end(self) -> int:
+        return (self._held[self._given][0].frame // self._block + 1) * self._block
+
+    def _next_block(self) -> list[Pair]:
+        end = self._block_end()
+        stretch = [pair for pair in self._held if pair[0].frame < end + self._margin]
+        fitted = zip(stretch[self._given :], self._refit(stretch)[self._given :], strict=True)
+        ready = [(observation, estimate) for (observation, _), estimate in fitted if observation.frame < end]
+        self._held = [pair for pair in self._held if pair[0].frame >= end - self._margin]
+        self._given = sum(observation.frame < end for observation, _ in self._held)
+        return ready
