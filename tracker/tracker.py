@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from tracker.beam import Beam
+from tracker.clock import CaptureClock, as_shown
 from tracker.default.settings import DefaultSettings
 from tracker.paper.settings import PaperSettings
 from tracker.records import MAX_DETECTIONS, Estimate, Expectation, Hypotheses, Observation, Scene
@@ -56,40 +57,46 @@ class Tracker:
         self._model = _build_model(
             model or (PaperSettings if preset == "paper" else DefaultSettings).fitted(), scene, beam, lag
         )
+        self._clock = CaptureClock()
+        self._rows: deque[tuple[Observation, bool]] = deque()
+        """The frames that wait for their estimates, and whether each one stepped the model."""
         self._window: deque[Observation] = deque()
+        """Those that did, on the capture clock."""
         self._newest: Observation | None = None
+        self._captured_s = 0.0
+        self._shown: Observation | None = None
         self._settled: Estimate | None = None
         self._settled_camera_time = -np.inf
 
     def push(self, observation: Observation) -> list[Estimate]:
-        step_s = observation.time - self._newest.time if self._newest else 0.0
-        if step_s > LONGEST_STEP_S:
-            observation, step_s = replace(observation, cut=True), LONGEST_STEP_S
-        self._newest = observation = _strongest_detections(observation)
-        self._model.step(observation, max(step_s, 1e-3) if step_s > 0 else 1 / self._scene.fps)
-        self._window.append(observation)
-        return [self._settle()] if len(self._window) > self._lag else []
+        restamped = self._clock.restamp(observation)
+        if restamped:
+            self._step(restamped)
+            self._captured_s = observation.capture_time
+        self._rows.append((observation, restamped is not None))
+        return [self._next_row()] if len(self._rows) > self._lag else []
 
     def flush(self) -> list[Estimate]:
-        return [self._settle() for _ in range(len(self._window))]
+        return [self._next_row() for _ in range(len(self._rows))]
 
     def provisional(self) -> Estimate:
         """The newest frame's estimate as it stands now."""
         if not self._window:
-            assert self._settled, "no frame has been pushed"
-            return self._settled
+            assert self._settled and self._shown, "no frame has been pushed"
+            return as_shown(self._settled, self._rows[-1][0] if self._rows else self._shown)
         newest = self._window[-1]
         camera_time = next((seen.time for seen in reversed(self._window) if seen.camera), self._settled_camera_time)
-        return _in_picture(self._model.estimate([newest], settle=False), newest, camera_time)
+        estimate = _in_picture(self._model.estimate([newest], settle=False), newest, camera_time)
+        return as_shown(estimate, self._rows[-1][0])
 
     def hypotheses(self) -> Hypotheses:
         placed, modes, weights = (part[:_REPORTED_HYPOTHESES] for part in self._likeliest())
         return Hypotheses(self._model.vectors(self._model.beam.current)[placed, :3], modes.copy(), weights.copy())
 
     def expected(self, time: float) -> Expectation:
-        """Where to look for the ball in the next frame."""
+        """Where to look for the ball in the next frame, whose `capture_time` is `time`."""
         states, (placed, _, weights) = self._model.beam.current, self._likeliest()
-        ahead_s = min(time - self._newest.time, LONGEST_STEP_S) if self._newest else 0.0
+        ahead_s = min(time - self._captured_s, LONGEST_STEP_S) if self._newest else 0.0
         vectors = self._model.vectors(states)[placed]
         positions = vectors[:, :3] + ahead_s * vectors[:, 3:]
         return Expectation(positions, weights, self._model.are_seen(states)[placed], self._model.unseen_s())
@@ -101,13 +108,27 @@ class Tracker:
         placed = np.flatnonzero(modes >= 0)
         return placed, modes[placed], weights[placed] / weights.sum()
 
-    def _settle(self) -> Estimate:
+    def _step(self, observation: Observation) -> None:
+        step_s = observation.time - self._newest.time if self._newest else 0.0
+        if step_s > LONGEST_STEP_S:
+            observation, step_s = replace(observation, cut=True), LONGEST_STEP_S
+        self._newest = observation = _strongest_detections(observation)
+        self._model.step(observation, max(step_s, 1e-3) if step_s > 0 else 1 / self._scene.fps)
+        self._window.append(observation)
+
+    def _next_row(self) -> Estimate:
+        self._shown, stepped = self._rows.popleft()
+        if stepped:
+            self._settle()
+        assert self._settled
+        return as_shown(self._settled, self._shown)
+
+    def _settle(self) -> None:
         estimate = self._model.estimate(self._window, settle=True)
         observation = self._window.popleft()
         if observation.camera:
             self._settled_camera_time = observation.time
         self._settled = _in_picture(estimate, observation, self._settled_camera_time)
-        return self._settled
 
 
 def _build_model(settings: DefaultSettings | PaperSettings, scene: Scene, width: int, lag: int) -> Model:
