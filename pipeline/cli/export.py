@@ -7,7 +7,7 @@ from pipeline.jobs.export.export import Format, export
 
 
 def command(
-    kind: Annotated[Format, Argument(metavar="FORMAT", help="gltf, kloppy, soccernet, mot, kicks or coco.")],
+    kind: Annotated[Format, Argument(metavar="FORMAT", help="One of those above.")],
     out: Annotated[Path, Option(help="The file to write; for soccernet, a new or empty folder.")],
     track: Annotated[Path | None, Option(help="The track. Every format but coco needs it.")] = None,
     observations: Annotated[Path | None, Option(help="Its observations, if they are not beside it.")] = None,
@@ -17,10 +17,12 @@ def command(
     """Writes saved results for other tools.
 
     \b
-    gltf       the animated ball and camera (.glb or .gltf), for Blender, Unreal and three.js
+    gltf       the animated ball and camera (.glb or .gltf), for Unreal and three.js
+    blender    the same, timed by frame numbers, so that Blender keeps it in step with the video
     kloppy     tracking data that kloppy loads
     soccernet  a SoccerNet camera file for each frame
-    mot        MOTChallenge boxes of the ball and the players
+    mot        MOTChallenge boxes of the ball and the players, with their places on the pitch
+    trackeval  the same boxes in the 2D form that TrackEval scores
     kicks      a table of kicks: launch speed, angle, apex and distance
     coco       corrections as COCO labels with their pictures, for fine-tuning the detector
     """

@@ -5,9 +5,9 @@ from typing import Literal
 
 from pipeline.errors import InputError
 
-Format = Literal["gltf", "kloppy", "soccernet", "mot", "kicks", "coco"]
+Format = Literal["gltf", "blender", "kloppy", "soccernet", "mot", "trackeval", "kicks", "coco"]
 
-_SUFFIXES = {"gltf": (".glb", ".gltf"), "coco": (".json",)}
+_SUFFIXES = {"gltf": (".glb", ".gltf"), "blender": (".glb", ".gltf"), "coco": (".json",)}
 
 
 def export(
@@ -44,9 +44,11 @@ def _export_track(kind: Format, out: Path, track: Path | None, observations: Pat
 
     writers = {
         "gltf": gltf.write_gltf,
+        "blender": gltf.write_for_blender,
         "kloppy": second_spectrum.write_kloppy,
         "soccernet": soccernet.write_soccernet,
         "mot": mot.write_mot,
+        "trackeval": mot.write_for_trackeval,
         "kicks": kicks.write_kicks,
     }
     observations = observations or find_observations(track)

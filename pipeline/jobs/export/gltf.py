@@ -1,6 +1,7 @@
 """The pitch, the animated ball and the matching camera, as a glTF scene."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,22 @@ class _Keys:
 
 
 def write_gltf(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
+    _write_scene(out, scene, frames)
+    drifts = abs(scene.fps - round(scene.fps)) > 1e-4
+    advice = " (Blender mistimes this rate: use `export blender` for it)" if drifts else ""
+    return f"a scene to render at {scene.width}x{scene.height} and {scene.fps:.5g} fps{advice}"
+
+
+def write_for_blender(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
+    """Blender's importer turns seconds into frames rightly only at a whole rate: at 29.97 it uses 30.03, or 30."""
+    rate = max(1, round(scene.fps))
+    counted = ((seen, replace(estimate, time=estimate.frame / rate)) for seen, estimate in frames)
+    _write_scene(out, replace(scene, fps=rate), counted)
+    then = "" if abs(scene.fps - rate) < 1e-4 else f", and only then set to {scene.fps:.5g}"
+    return f"a scene to render at {scene.width}x{scene.height}; import it with Blender set to {rate} fps{then}"
+
+
+def _write_scene(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> None:
     ball, shown, camera = _collect_keys(scene, frames)
     if not camera:
         raise InputError("no frame of these results has a camera, so there is nothing to animate; see --camera of run")
@@ -84,7 +101,6 @@ def write_gltf(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Esti
     document.add("scenes", {"name": "Match", "nodes": nodes, "extras": {"fps": scene.fps}})
     with replacing(out) as temporary:
         temporary.write_bytes(document.as_gltf() if out.suffix.lower() == ".gltf" else document.as_glb())
-    return f"a scene to render at {scene.width}x{scene.height} and {scene.fps:.5g} fps"
 
 
 def _collect_keys(scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> tuple[_Keys, _Keys, _Keys]:

@@ -1,13 +1,15 @@
 """MOTChallenge rows: frame, id, left, top, width, height, confidence, x, y, z. Frames and pixels count from one."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import BALL_RADIUS_M
-from pipeline.files.atomic import replacing
+from pipeline.files.atomic import open_text, replacing
 from tracker.records import Box, Estimate, Observation, Scene, Vector
 
 BALL_ID = 1
@@ -15,14 +17,38 @@ NO_ID = -1
 
 
 def write_mot(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
-    count = 0
-    with replacing(out) as temporary, temporary.open("w", encoding="utf-8") as file:
+    rows = (
+        (estimate.frame, identity, box, seen, ",".join(f"{metres:.3f}" for metres in place))
+        for observation, estimate in frames
+        for identity, box, seen, place in _objects(scene, observation, estimate)
+    )
+    return f"{_write_rows(out, rows)} boxes with their places (for TrackEval, use `export trackeval`)"
+
+
+def write_for_trackeval(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
+    """TrackEval takes x for a class, refuses an id that a frame has twice, and makes a table as long as the last id."""
+
+    def rows() -> Iterator[tuple[int, int, Box, bool, str]]:
+        unused = count(BALL_ID + 1)
+        numbers = defaultdict(unused.__next__, {BALL_ID: BALL_ID})
         for observation, estimate in frames:
-            for identity, (left, top, width, height), seen, place in _objects(scene, observation, estimate):
-                box = f"{left + 1:.2f},{top + 1:.2f},{width:.2f},{height:.2f}"
-                print(estimate.frame + 1, identity, box, int(seen), *(f"{m:.3f}" for m in place), sep=",", file=file)
-                count += 1
-    return f"{count} boxes"
+            taken = {NO_ID}
+            for identity, box, seen, _ in _objects(scene, observation, estimate):
+                yield estimate.frame, next(unused) if identity in taken else numbers[identity], box, seen, "-1,-1,-1"
+                taken.add(identity)
+
+    return f"{_write_rows(out, rows())} boxes"
+
+
+def _write_rows(out: Path, rows: Iterable[tuple[int, int, Box, bool, str]]) -> int:
+    written = 0
+    with replacing(out) as temporary, open_text(temporary) as file:
+        for frame, identity, (left, top, width, height), seen, place in rows:
+            file.write(
+                f"{frame + 1},{identity},{left + 1:.2f},{top + 1:.2f},{width:.2f},{height:.2f},{seen:d},{place}\n"
+            )
+            written += 1
+    return written
 
 
 def ball_diameter_px(camera: Camera, position: Vector) -> float:

@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 from pipeline.cli.export import command
 from pipeline.errors import InputError
 from pipeline.jobs.export.kicks import find_kicks
-from tracker.records import Estimate
+from tracker.records import Estimate, Player
 
 
 def test_kloppy_loads_the_ball_and_the_players(export, play):
@@ -65,6 +65,17 @@ def test_motmetrics_reads_the_boxes(export, play):
     top, bottom = seen.camera.project(estimate.position + np.outer((-0.11, 0.11), seen.camera.R[1]))
     assert ball.Height == pytest.approx(math.dist(top, bottom), abs=0.02)
     assert (player.X, player.Y, player.Width, player.Height) == seen.players[2].bbox
+
+
+def test_the_boxes_for_trackeval_have_no_class_and_no_id_twice(export, play):
+    box = (5.0, 6.0, 30.0, 80.0)
+    crowd = tuple(Player(30, 2, identity, box) for identity in (None, None, 4_000_000_000, 7, 7))
+    frames = [(replace(seen, players=crowd), estimate) for seen, estimate in play.frames[:3]]
+    rows = np.loadtxt(export("trackeval", "new/folder/boxes.txt", frames), delimiter=",")
+    placed = np.loadtxt(export("mot", "boxes.txt", frames), delimiter=",")
+    assert (rows[:, 7:] == -1).all() and placed[1, 7:].tolist() == [30, 2, 0]
+    assert np.array_equal(rows[:, [0, 2, 3, 4, 5, 6]], placed[:, [0, 2, 3, 4, 5, 6]])
+    assert rows[:12, 1].tolist() == [1, 2, 3, 4, 5, 6, 1, 7, 8, 4, 5, 9]
 
 
 def lob(speed, angle_deg, direction_deg, fps=50):
@@ -139,7 +150,7 @@ def test_another_runs_observations_are_refused_and_nothing_is_left(tmp_path, sav
         ("gltf --track match.track.csv --out a.fbx", ".glb or .gltf"),
         ("kicks --out a.csv", "--track"),
         ("kicks --track match.track.csv --out match.track.csv", "overwritten"),
-        ("soccernet --track match.track.csv --out no/such/folder", "cannot write"),
+        ("soccernet --track match.track.csv --out match.track.csv/a/b", "cannot make"),
         ("coco --track match.track.csv --out a.json", "--corrections"),
     ],
 )
