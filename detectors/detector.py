@@ -1,6 +1,8 @@
 """Runs a detector's ONNX file on a picture, and turns its maps into boxes."""
 
 import os
+import threading
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,10 @@ _SAME_PERSON_IOU = 0.55
 _SAME_BALL_IOU = 0.2
 _VOTING_IOU = 0.6
 _MOST_CANDIDATES = 1500
+_CPU = "CPUExecutionProvider"
+_BUILD_OF_DEVICE = {"cuda": "gpu", "tensorrt": "gpu", "dml": "directml", "openvino": "openvino", "qnn": "qnn"}
+_DEVICE_TURN = threading.Lock()
+"""DirectML allows one run at a time, even across sessions, and no other device gains much from two."""
 
 
 class DetectorError(InputError):
@@ -61,6 +67,7 @@ class Detector:
 
     def __init__(self, model: Path | bytes = MODEL, device: str = "cpu", threads: int = 1) -> None:
         self._session = open_session(model, device, threads)
+        self._turn = nullcontext() if self._session.get_providers() == [_CPU] else _DEVICE_TURN
         metadata = self._session.get_modelmeta().custom_metadata_map
         inputs, outputs = self._session.get_inputs(), [output.name for output in self._session.get_outputs()]
         classes = [LABEL_OF_CLASS.get(name.strip().lower(), -1) for name in metadata.get("classes", "").split(",")]
@@ -81,7 +88,8 @@ class Detector:
         """At the picture's own scale, best first. It knows people 20 to 200 pixels high."""
         height, width = bgr.shape[:2]
         padded = cv2.copyMakeBorder(bgr, 0, -height % STRIDE, 0, -width % STRIDE, cv2.BORDER_CONSTANT, value=(114,) * 3)
-        maps = self._session.run(None, {"pixels": padded[None]})
+        with self._turn:
+            maps = self._session.run(None, {"pixels": padded[None]})
         levels = len(maps) // 2
         found = Detections.joined(
             [
@@ -136,24 +144,28 @@ def open_session(model: Path | bytes, device: str, threads: int) -> Any:
     # Azure's provider runs a model on a server, which is no device of this machine.
     available = [name for name in onnxruntime.get_available_providers() if not name.startswith("Azure")]
     providers = {name.lower().removesuffix("executionprovider"): name for name in available}
-    provider = providers.get(device.lower().removesuffix("executionprovider"))
+    provider = providers.get(short_name := device.lower().removesuffix("executionprovider"))
     if provider is None:
+        # Every build installs into the same folder, so two at once overwrite each other's files.
+        build = f"onnxruntime-{_BUILD_OF_DEVICE.get(short_name, 'gpu')}"
         raise DetectorError(
             f"this ONNX Runtime has no device {device!r}; use {' or '.join(providers)}, "
-            "or install a build that has it, such as onnxruntime-gpu for cuda"
+            f"or swap it for a build that has it, as in: pip uninstall -y onnxruntime {build} && pip install {build}"
         )
     if isinstance(model, Path) and not model.is_file():
         raise DetectorError(f"there is no detector file {model}; check --detector")
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = threads, 4
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.enable_mem_pattern = short_name != "dml"  # DirectML does not support it.
     try:
         session = onnxruntime.InferenceSession(
             model, options, providers=list(dict.fromkeys([provider, providers["cpu"]]))
         )
     except Exception as error:  # ONNX Runtime's errors share no other base
+        detail = "" if "protobuf" in str(error).lower() else f" that can run here ({error})"
         raise DetectorError(
-            f"the detector is not an ONNX model that can run here ({error}); check --detector"
+            f"the detector is not an ONNX model{detail}; see docs/detector.md for what it takes"
         ) from None
     if provider not in session.get_providers():
         raise DetectorError(f"the device {device!r} did not start; install its drivers and libraries, or use cpu")

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from detectors.detector import MODEL, Detector, DetectorError
 
+_WEIGHTS_SUFFIXES = (".pt", ".pth", ".ckpt", ".safetensors", ".pkl")
+
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -17,6 +19,11 @@ def load_detector(model: Path | None, checkpoint: Path | None, device: str, thre
         from detectors.mmdet_checkpoint import convert
 
         return Detector(convert(model, checkpoint), device, threads)
+    if model.suffix.lower() in _WEIGHTS_SUFFIXES:
+        raise DetectorError(
+            f"{model} holds PyTorch weights, not an ONNX model; for mmdet give --detector CONFIG.py --checkpoint"
+            f" {model.name}, and for YOLO or any other, save its detections and give them to `monoball track`"
+        )
     if checkpoint:
         raise DetectorError("--checkpoint needs its mmdet config; give that as --detector CONFIG.py")
     return Detector(model, device, threads)

@@ -25,7 +25,10 @@ class Picture:
 
     @classmethod
     def from_bgr(cls, bgr: np.ndarray) -> "Picture":
-        if bgr.dtype != np.uint8 or bgr.ndim != 3 or bgr.shape[2] not in (3, 4):
+        if not isinstance(bgr, np.ndarray):
+            hint = ", which is what OpenCV gives when it cannot read" if bgr is None else ""
+            raise InputError(f"a picture is {'None' if bgr is None else type(bgr).__name__}{hint}; give a NumPy array")
+        if bgr.dtype != np.uint8 or bgr.ndim != 3 or bgr.shape[2] not in (3, 4) or not bgr.size:
             raise InputError(f"a picture is {bgr.dtype} of shape {bgr.shape}; give uint8 BGR, height x width x 3")
         y, u, v = cv2.split(cv2.transform(bgr[..., :3], _BGR_TO_YUV))
         half = _half(bgr.shape[1], bgr.shape[0])

@@ -59,3 +59,11 @@ def parse_pitch(text: str) -> tuple[float, float]:
     if not match:
         raise InputError(f"--pitch {text!r} is not a size; give length and width in metres, such as 105x68")
     return float(match[1].replace(",", ".")), float(match[2].replace(",", "."))
+
+
+def parse_fps(text: str) -> float:
+    match = re.fullmatch(r"\s*([^/:]+?)\s*(?:[/:]([^/:]+?))?\s*(?:fps)?\s*", text.lower().replace(",", "."))
+    try:
+        return float(match[1] if match else text) / float((match and match[2]) or 1)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"--fps {text!r} is not a rate; give one such as 25, 29.97 or 30000/1001") from None

@@ -7,6 +7,7 @@ import io
 import os
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -28,9 +29,25 @@ COMMANDS = (
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("monoball", version("monoball"))
+        raise typer.Exit
+
+
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """One football broadcast in, the ball's 3D trajectory out."""
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback(help="One football broadcast in, the ball's 3D trajectory out.")(lambda: None)
+    app.callback()(_common_options)
     for name in COMMANDS:
         app.command(name)(import_module(f"pipeline.cli.{name.replace('-', '_')}").command)
     return app

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from pipeline.settings import Preset, Quality, Settings, Style, parse_pitch
+from pipeline.settings import Preset, Quality, Settings, Style, parse_fps, parse_pitch
 
 Lag = Annotated[int, Option(help="Frames that an estimate waits for later evidence.")]
 Beam = Annotated[int, Option(help="Hypotheses kept in each frame.")]
@@ -18,7 +18,10 @@ Device = Annotated[str, Option(help="ONNX Runtime's provider: cpu, cuda, coreml,
 CameraFile = Annotated[Path | None, Option("--camera", help="Your own calibration, fixed or for each frame.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="Seconds, mm:ss.s, or a frame such as 1200f.")]
 End = Annotated[str | None, Option(metavar="TIME", help="As --start. This moment is left out.")]
-Fps = Annotated[float | None, Option(help="The frame rate of a folder of numbered images.")]
+Fps = Annotated[
+    float | None,
+    Option(parser=parse_fps, metavar="RATE", help="The frame rate of a folder of images: 25, 29.97 or 30000/1001."),
+]
 Size = Annotated[str | None, Option(metavar="HEIGHT", help="The output's greatest height, or source. [default: 1080]")]
 NoVideo = Annotated[bool, Option("--no-video", help="Write the data and the report only.")]
 StyleName = Annotated[Style, Option("--style", help="debug also draws what each stage saw.")]

@@ -1,12 +1,16 @@
 import json
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 import numpy as np
+import onnxruntime
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from detectors.detector import BALL, Detections, overlaps, suppress
+from detectors.detector import BALL, Detections, Detector, overlaps, suppress
 from pipeline.jobs.demo import stage
 from pipeline.jobs.demo.renderer import Renderer
 
@@ -48,7 +52,8 @@ def test_detect_finds_the_ball_and_the_players_and_warns_of_a_broken_picture(mon
     [
         (["--device", "abacus"], "no device 'abacus'; use cpu"),
         (["--detector", "absent.onnx"], "no detector file"),
-        (["--detector", "LICENSE"], "not an ONNX model"),
+        (["--detector", "LICENSE"], "not an ONNX model; see"),
+        (["--detector", "yolo.pt"], "PyTorch weights"),
         (["--detector", "models/pitch.onnx"], "docs/detector.md"),
         (["--detector", "training/rtmdet_tiny_football.py"], "add --checkpoint"),
         (["--checkpoint", "LICENSE"], "needs its mmdet config"),
@@ -57,3 +62,26 @@ def test_detect_finds_the_ball_and_the_players_and_warns_of_a_broken_picture(mon
 def test_a_detector_that_cannot_run_is_refused_in_one_line(monoball, stills, tmp_path, options, cause):
     (line,) = monoball("detect", stills[0], "--out", tmp_path / "found.json", *options, status=2).stderr.splitlines()
     assert cause in line and not list(tmp_path.iterdir())
+
+
+def test_directml_is_run_by_one_thread_at_a_time(monkeypatch):
+    running, providers = threading.Lock(), ["DmlExecutionProvider", "CPUExecutionProvider"]
+
+    class Strict(onnxruntime.InferenceSession):
+        def __init__(self, model, options, providers):
+            assert not options.enable_mem_pattern
+            super().__init__(model, options, providers=providers[1:])
+
+        def get_providers(self):
+            return providers
+
+        def run(self, *arguments):
+            assert running.acquire(blocking=False)
+            time.sleep(0.01)
+            running.release()
+            return super().run(*arguments)
+
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: providers)
+    monkeypatch.setattr(onnxruntime, "InferenceSession", Strict)
+    with ThreadPoolExecutor(2) as threads:
+        assert len(list(threads.map(Detector(device="dml").detect, [np.zeros((32, 32, 3), np.uint8)] * 6))) == 6

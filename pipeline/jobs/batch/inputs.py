@@ -1,8 +1,10 @@
 """Finds the videos of a batch, and gives each an output name of its own."""
 
 import os
+import re
 from collections import Counter
-from pathlib import Path
+from collections.abc import Collection
+from pathlib import Path, PurePath
 
 from pipeline.errors import InputError
 
@@ -21,11 +23,19 @@ def name_outputs(inputs: list[Path], out: Path) -> dict[Path, Path]:
         names = {video: video.relative_to(top) for video in videos} | names
     stems = {video: name.with_suffix("") for video, name in names.items()}
     # Videos that would share an output keep their suffixes, and failing that their folders too.
-    root = os.path.commonpath([video.parent for video in names])
-    for longer in (names, {video: video.relative_to(root) for video in names}):
+    for longer in (names, dict(zip(names, map(Path, distinct_names(names)), strict=True))):
         uses = Counter(str(stem).casefold() for stem in stems.values())
         stems = {video: longer[video] if uses[str(stem).casefold()] > 1 else stem for video, stem in stems.items()}
     return {video: out.absolute() / f"{stems[video]}{OUTPUT_SUFFIX}" for video in sorted(names)}
+
+
+def distinct_names(videos: Collection[PurePath]) -> list[PurePath]:
+    """Each path from the folder that all share. Where drives differ there is none, so a drive counts as a folder."""
+    first = next(iter(videos))
+    for folder in first.parents:
+        if all(folder in video.parents for video in videos):
+            return [video.relative_to(folder) for video in videos]
+    return [type(video)(re.sub(r"[\\/:?]+", " ", video.drive).strip(), *video.parts[1:]) for video in videos]
 
 
 def _videos_in(folder: Path) -> list[Path]:

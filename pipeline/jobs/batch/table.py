@@ -1,8 +1,9 @@
 """The closing table: a row for each video."""
 
-import os
+from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.jobs.batch.inputs import distinct_names
 from pipeline.jobs.batch.scheduling import Outcome
 from pipeline.jobs.run.request import Request
 
@@ -10,8 +11,8 @@ _HEADINGS = ("Video", "Outcome", "Frames", "Calibrated", "Ball seen", "Notes")
 
 
 def outcome_table(outcomes: dict[Request, Outcome]) -> str:
-    root = os.path.commonpath([os.path.dirname(request.source) for request in outcomes])  # noqa: PTH120
-    rows = [_HEADINGS, *(_row(os.path.relpath(request.source, root), outcome) for request, outcome in outcomes.items())]
+    names = distinct_names([Path(request.source) for request in outcomes])
+    rows = [_HEADINGS, *map(_row, map(str, names), outcomes.values())]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.files.atomic import open_text, replacing
+from pipeline.files.atomic import check_writable, open_text, rename_over, replacing
 from pipeline.files.observations import Header, ObservationWriter, observation_from_json
 from pipeline.files.track import TrackWriter, read_track
 from pipeline.jobs.report import write_report
@@ -39,6 +39,8 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
             places[joined / VIDEO] = request.out
         for path in places:
             sync(path)
+        for place in (*places.values(), request.report):
+            check_writable(place)  # One may have been opened since the start, and none must be replaced alone.
         # An earlier report must not outlive the files that it describes.
         request.report.resolve().unlink(missing_ok=True)
         for path, place in places.items():
@@ -111,7 +113,7 @@ def _tally(track: Path) -> tuple[int, dict[str, int]]:
 
 def _move(path: Path, place: Path) -> None:
     try:
-        path.replace(place.resolve())
+        rename_over(path, place.resolve())
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise

@@ -17,6 +17,8 @@ from pipeline.jobs.run.request import Identity
 VERSION = 1
 _MANIFEST = "job.json"
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_LOCKED_BYTE = 1 << 30
+"""A lock on Windows stops readers too, so it lies far beyond what workers read."""
 
 Earlier = Literal["discard", "resume", "resume if the same"]
 """What to do with work that is there already."""
@@ -87,7 +89,7 @@ def _changes(manifest: bytes, identity: Identity) -> list[str]:
 
 def _locked(folder: Path) -> IO[bytes]:
     try:
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
         ours = (folder / _MANIFEST).exists() or not any(folder.iterdir())
         if not ours or any(
             not path.name.startswith((".", "part-", OPEN_PREFIX, _MANIFEST)) for path in folder.iterdir()
@@ -98,15 +100,25 @@ def _locked(folder: Path) -> IO[bytes]:
         raise InputError(f"{folder} is needed for unfinished work, but holds something else; move it away") from None
     except OSError as error:
         raise InputError(f"cannot write {folder}: {error.strerror}; write somewhere else") from None
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(manifest, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            manifest.close()
-            raise InputError(f"another run is working in {folder}; wait for it, or choose another --out") from None
-        except OSError:
-            pass  # Some network file systems have no locks.
+    try:
+        _lock(manifest)
+    except (BlockingIOError, PermissionError):
+        manifest.close()
+        raise InputError(f"another run is working in {folder}; wait for it, or choose another --out") from None
+    except OSError:
+        pass  # Some network file systems have no locks.
     manifest.seek(0)
     return manifest
+
+
+def _lock(file: IO[bytes]) -> None:
+    """Until the file is closed, or the process ends."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        file.seek(_LOCKED_BYTE)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

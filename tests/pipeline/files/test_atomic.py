@@ -1,4 +1,5 @@
 import errno
+from pathlib import Path
 
 import pytest
 
@@ -36,7 +37,7 @@ def test_a_link_stays_a_link(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [(".", "is a folder"), ("absent/a", "no folder"), ("link", "is an input"), ("x" * 300, "cannot write")],
+    [(".", "is a folder"), ("input/a", "no folder"), ("link", "is an input"), ("x" * 300, "cannot write")],
     ids=["folder", "no folder", "input", "long name"],
 )
 def test_an_output_that_cannot_be_saved_is_refused_at_once(tmp_path, name, cause):
@@ -44,3 +45,30 @@ def test_an_output_that_cannot_be_saved_is_refused_at_once(tmp_path, name, cause
     (tmp_path / "link").symlink_to("input")
     with pytest.raises(InputError, match=cause):
         check_writable(tmp_path / name, inputs=[None, "udp://127.0.0.1:9", tmp_path / "input"])
+
+
+def test_missing_folders_are_made_only_when_written_to(tmp_path):
+    check_writable(path := tmp_path / "new/folder/a")
+    assert not list(tmp_path.iterdir())
+    with replacing(path) as unfinished:
+        unfinished.write_text("new")
+    assert path.read_text() == "new"
+
+
+@pytest.mark.parametrize("refusals", [2, 99])
+def test_a_file_that_windows_holds_open_is_waited_for_and_then_named(tmp_path, monkeypatch, refusals):
+    (path := tmp_path / "a").write_text("old")
+    left, rename = iter(range(refusals)), Path.replace
+
+    def as_on_windows(source, target):
+        if next(left, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    if refusals == 2:
+        check_writable(path)
+    else:
+        with pytest.raises(InputError, match="open in another program"):
+            check_writable(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

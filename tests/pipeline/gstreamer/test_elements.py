@@ -302,7 +302,7 @@ def test_a_live_pipeline_that_is_behind_skips_analysis_and_warns(gst, launch, fr
     [
         ("monoballtrack preset=magic", "no preset 'magic'"),
         ("monoballtrack pitch=big", "not a size"),
-        ("monoballtrack track-file=/no/such/folder/t.csv", "no folder"),
+        ("monoballtrack track-file=/dev/null/t.csv", "no folder"),
         ("monoballtrack detector=missing.onnx track-file={track}", "missing.onnx"),
         ("monoballtrack ! monoballoverlay style=neon", "no style 'neon'"),
         ("capssetter caps=video/x-raw,width=640 ! monoballtrack track-file={track}", "too small"),

@@ -119,7 +119,7 @@ def test_a_video_with_no_pitch_gives_an_empty_track_and_says_why(tmp_path):
     [
         ("missing.mp4 --out out.mp4", "there is no file"),
         ("notes.mp4 --out out.mp4", "not a video"),
-        ("in.mp4 --out nowhere/out.mp4", "there is no folder"),
+        ("in.mp4 --out in.mp4/out.mp4", "no folder"),
         ("in.mp4 --out /proc/out.mp4", "cannot write"),
         ("in.mp4 --out ./in.mp4", "is an input"),
         ("in.mp4 --out link.mp4", "is an input"),
