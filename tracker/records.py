@@ -1,7 +1,7 @@
 """What goes into a tracker and what comes out. docs/formats.md describes the same fields in files."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -13,6 +13,12 @@ Box = tuple[float, float, float, float]
 Vector = tuple[float, float, float]
 Mode = Literal["J", "P", "W", "O"]
 MODES: tuple[Mode, ...] = ("J", "P", "W", "O")
+EventKind = Literal[
+    "kick_off", "corner", "goal_kick", "throw_in", "free_kick", "penalty",
+    "kick", "shot", "save", "woodwork", "goal", "bounce", "out",
+]  # fmt: skip
+EVENT_KINDS: tuple[EventKind, ...] = get_args(EventKind)
+"""In the order of the rows of one frame."""
 MAX_DETECTIONS = 16
 """The tracker considers this many of a frame's balls, by score."""
 
@@ -91,6 +97,20 @@ class Estimate:
     pixel: tuple[float, float] | None = None
     event: str | None = None
     """`kick`, `out` or `bounce`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Something that happened to the ball, and is more likely than not."""
+
+    frame: int
+    time: float
+    kind: EventKind
+    position: Vector
+    speed: float | None
+    """Just after it, in m/s."""
+    sigma: float | None
+    confidence: float
 
 
 class Hypotheses(NamedTuple):

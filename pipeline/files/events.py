@@ -1,0 +1,69 @@
+"""The events, version 1: CSV with a row for each, in order of time."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, cast
+
+from pipeline.files.results import beside_track
+from pipeline.files.text import read_table
+from tracker.events import EventsInOrder
+from tracker.records import EVENT_KINDS, Estimate, Event, EventKind, Observation, Scene, Vector
+
+COLUMNS = ("frame", "time", "kind", "x", "y", "z", "speed", "sigma", "confidence")
+
+
+def events_path(track: Path) -> Path:
+    return beside_track(track, ".events.csv")
+
+
+class EventWriter:
+    """Takes each settled frame, and writes the events that they hold."""
+
+    def __init__(self, file: IO[str], scene: Scene) -> None:
+        self._events, self._counts = EventsInOrder(scene), Counter[str]()
+        self._rows = csv.writer(file, lineterminator="\n")
+        self._rows.writerow(COLUMNS)
+
+    def push(self, observation: Observation, estimate: Estimate) -> None:
+        self._write(self._events.push(observation, estimate))
+
+    def finish(self) -> dict[str, int]:
+        """Writes the last of them, and returns how many there were of each kind."""
+        self._write(self._events.flush())
+        return {kind: self._counts[kind] for kind in EVENT_KINDS if self._counts[kind]}
+
+    def _write(self, events: list[Event]) -> None:
+        for event in events:
+            self._counts[event.kind] += 1
+            time = round(float(event.time), 6)
+            self._rows.writerow(
+                (event.frame, time, event.kind, *event.position, event.speed, event.sigma, event.confidence)
+            )
+
+
+def read_events(path: Path | str) -> Iterator[Event]:
+    for row in read_table(Path(path), ("frame", "time", "kind", "x", "y", "z")):
+        kind = row.word("kind").replace(" ", "_").replace("-", "_")
+        if kind not in EVENT_KINDS:
+            raise row.fault(f"kind is {row.text('kind')[:40]!r}; give one of {', '.join(EVENT_KINDS)}")
+        confidence = row.optional_number("confidence")
+        if confidence is not None and not 0 <= confidence <= 1:
+            raise row.fault(f"confidence is {confidence:g}; give 0 to 1")
+        yield Event(
+            row.integer("frame"),
+            row.number("time"),
+            cast(EventKind, kind),
+            cast(Vector, tuple(map(row.number, "xyz"))),
+            row.optional_number("speed"),
+            row.optional_number("sigma"),
+            1.0 if confidence is None else confidence,
+        )
+
+
+def describe_counts(counts: dict[str, int]) -> str:
+    """As in `2 goals, 1 free kick`."""
+    plurals = {"woodwork": "off the woodwork", "penalty": "penalties"}
+    names = {kind: plurals.get(kind, f"{kind}s") if count != 1 else kind for kind, count in counts.items()}
+    return ", ".join(f"{counts[kind]} {name.replace('_', ' ')}" for kind, name in names.items()) or "none"

@@ -1,0 +1,131 @@
+"""Settled frames in, events out, as soon as each is decided."""
+
+import math
+from collections import deque
+from typing import cast
+
+from tracker.events.goal import Goal
+from tracker.events.restarts import LONGEST_WAIT_S, read_restart
+from tracker.events.samples import Sample, between, sample_of
+from tracker.events.shots import LONGEST_FLIGHT_S, read_shot
+from tracker.events.visits import LONGEST_VISIT_S, RUN_IN_S, Visit, starts_visit
+from tracker.records import EVENT_KINDS, Estimate, Event, EventKind, Observation, Scene
+
+LONGEST_DELAY_S = LONGEST_FLIGHT_S + LONGEST_VISIT_S + RUN_IN_S
+"""Every event is decided within this long of its time."""
+
+_RESTART_DELAY_S = 0.6
+_STRIKE_MPS, _STRIKE_S, _STRIKE_PAUSE_S = 6.0, 0.13, 0.3
+_GOAL_PAUSE_S = 10.0  # the ball is often kicked into the net again
+_CONFIDENCES = {"kick": (0.9, 0.7), "bounce": (0.7, 0.55), "out": (0.8, 0.6)}
+"""For the track's own events, where the ball is seen and where it is not."""
+
+
+class EventReader:
+    """Holds a few seconds of frames. A cut ends what is being watched, as the end of the stream does."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._pitch = scene.pitch
+        self._goals = Goal(-1, scene.pitch.length / 2), Goal(1, scene.pitch.length / 2)
+        self._recent: deque[Sample] = deque()
+        self._maybe_restarts: deque[Sample] = deque()
+        self._maybe_shots: deque[Sample] = deque()
+        self._visit: Visit | None = None
+        self._outcomes: deque[Event] = deque(maxlen=8)
+        self._last_out: Event | None = None
+        self._strike_time = self._goal_time = self._time = -math.inf
+
+    def push(self, observation: Observation, estimate: Estimate) -> list[Event]:
+        """The events that this frame decides, which may belong to earlier ones."""
+        events = self.flush() if observation.cut or observation.time - self._time > 1 else []
+        self._time = observation.time
+        if sample := sample_of(observation, estimate):
+            self._keep(sample)
+            if estimate.event in _CONFIDENCES:
+                events.append(sample.event(cast(EventKind, estimate.event), _CONFIDENCES[estimate.event][not sample.seen]))
+                self._last_out = events[-1] if estimate.event == "out" else self._last_out
+            if sample.time - self._strike_time > _STRIKE_PAUSE_S and (estimate.event == "kick" or self._speeds_up()):
+                self._strike_time = sample.time
+                self._maybe_restarts.append(sample)
+                self._maybe_shots.append(sample)
+            if self._visit:
+                self._visit.follow(sample)
+            elif starts_visit(goal := self._goals[sample.position[0] > 0], sample, self._recent):
+                self._visit = Visit(goal, sample, self._recent)
+        return events + self._decide(observation.time)
+
+    def flush(self) -> list[Event]:
+        """Decides on what has been seen so far."""
+        events = self._decide(math.inf)
+        self._recent.clear()
+        return events
+
+    def _keep(self, sample: Sample) -> None:
+        self._recent.append(sample)
+        while sample.time - self._recent[0].time > max(LONGEST_DELAY_S, LONGEST_WAIT_S + _RESTART_DELAY_S):
+            self._recent.popleft()
+
+    def _speeds_up(self) -> bool:
+        """The track calls it a kick only beside a player, and has no word for a throw."""
+        now = earlier = self._recent[-1]
+        if now.speed < _STRIKE_MPS:
+            return False
+        for place, earlier in enumerate(reversed(self._recent)):
+            if place and now.time - earlier.time > _STRIKE_S:
+                break
+        return now.speed - earlier.speed > _STRIKE_MPS
+
+    def _decide(self, time_s: float) -> list[Event]:
+        events = []
+        while self._maybe_restarts and time_s - self._maybe_restarts[0].time > _RESTART_DELAY_S:
+            events += self._restart(self._maybe_restarts.popleft())
+        if self._visit and self._visit.is_over(time_s):
+            events += self._outcome(self._visit)
+        while self._maybe_shots and time_s > (landed_s := self._maybe_shots[0].time + LONGEST_FLIGHT_S):
+            if self._visit and self._visit.entry.time <= landed_s:
+                break
+            strike = self._maybe_shots.popleft()
+            if strike.time - self._goal_time > _GOAL_PAUSE_S or strike.time < self._goal_time:
+                events += read_shot(self._goals[strike.position[0] > 0], strike, self._recent, self._outcomes)
+        return events
+
+    def _restart(self, strike: Sample) -> list[Event]:
+        last_out = self._last_out if self._last_out and self._last_out.time < strike.time else None
+        restart = read_restart(self._pitch, strike, self._recent, last_out)
+        after = between(self._recent, strike.time, math.inf)[-1].position
+        if last_out and abs(after[0]) < self._pitch.length / 2 and abs(after[1]) < self._pitch.width / 2:
+            self._last_out = None
+        if restart and restart.kind in ("penalty", "kick_off") and strike.time > self._goal_time:
+            self._goal_time = -math.inf
+        return [restart] if restart else []
+
+    def _outcome(self, visit: Visit) -> list[Event]:
+        self._visit = None
+        if visit.entry.time - self._goal_time < _GOAL_PAUSE_S:
+            return []
+        events = visit.judge()
+        self._outcomes += events
+        self._goal_time = next((event.time for event in events if event.kind == "goal"), self._goal_time)
+        return events
+
+
+class EventsInOrder:
+    """The same events in order of time, as the file has them, at the cost of a wait."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._reader = EventReader(scene)
+        self._held: list[Event] = []
+
+    def push(self, observation: Observation, estimate: Estimate) -> list[Event]:
+        return self._release(self._reader.push(observation, estimate), observation.time - LONGEST_DELAY_S)
+
+    def flush(self) -> list[Event]:
+        return self._release(self._reader.flush(), math.inf)
+
+    def _release(self, decided: list[Event], until_s: float) -> list[Event]:
+        if decided:
+            self._held = sorted(self._held + decided, key=lambda event: (event.time, EVENT_KINDS.index(event.kind)))
+        ready = []
+        while self._held and self._held[0].time < until_s:
+            ready.append(self._held.pop(0))
+        return ready

@@ -1,0 +1,89 @@
+"""Shots and saves, from the flight that follows a strike."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from calibration.pitch import GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M, PENALTY_AREA_M
+from tracker.events.goal import Goal
+from tracker.events.samples import Sample, between, chance
+from tracker.physics import GRAVITY_MPS2
+from tracker.records import Event
+
+LONGEST_FLIGHT_S = 2.5
+
+_LONGEST_SHOT_M = 40.0
+_LAUNCH_S = 0.2
+_TURN_S = 0.16
+_KEEPER_REACH_M = 0.9
+_AT_THE_GOAL_M = 4.0
+
+
+def read_shot(goal: Goal, strike: Sample, recent: Sequence[Sample], outcomes: Sequence[Event]) -> list[Event]:
+    """`outcomes` are the goals and woodwork of the last seconds."""
+    start = goal.local(strike.position)
+    distance_m = math.hypot(start[0], start[1])
+    if distance_m > _LONGEST_SHOT_M or start[0] > 0:
+        return []
+    flight, turned = _flight(between(recent, strike.time, strike.time + LONGEST_FLIGHT_S))
+    launch = max(between(flight, strike.time, strike.time + _LAUNCH_S), key=lambda sample: sample.speed)
+    last, end = flight[-1], goal.local(flight[-1].position)
+    way = end - start
+    if way[0] < 0.5 or sum(sample.seen for sample in flight) < 2:
+        return []
+    wide_m = max(abs(start[1] - start[0] * way[1] / way[0]) - GOAL_HALF_WIDTH_M, 0)
+    wide_m *= way[0] / math.hypot(way[0], way[1])
+    results = {event.kind for event in outcomes if strike.time <= event.time <= last.time + 0.3}
+    keeper = turned and _is_at_the_keeper(goal, last, flight)
+    arrived = keeper or (end[0] > -_AT_THE_GOAL_M and abs(end[1]) < 3 * GOAL_HALF_WIDTH_M)
+
+    # A pass towards the goal is slower for its length, or stops short; a cross is higher, and aims wider.
+    log_odds = float(np.clip((launch.speed - 8 - 0.4 * distance_m) / 2.5, -4, 2)) + (1.5 if arrived else -1.0)
+    log_odds -= max(wide_m - 1.5, 0) * 0.8 + max(max(sample.position[2] for sample in flight) - 4.5, 0)
+    log_odds -= 2.0 * (abs(start[1]) > PENALTY_AREA_M[1] and abs(start[1]) > -1.5 * start[0])
+    log_odds = max(log_odds + 2, 1.5) if results else log_odds
+    if log_odds <= 0:
+        return []
+    shot = min(chance(log_odds), 0.95)
+    events = [strike._replace(velocity=launch.velocity).event("shot", shot)]
+    if keeper and not results:
+        high_m = max(_height_at_line(goal, last) - GOAL_HEIGHT_M, 0)
+        if (save := shot * chance(2 - 1.5 * (wide_m + high_m))) > 0.5:
+            after = between(recent, last.time, last.time + _TURN_S)[-1]
+            events.append(last._replace(velocity=after.velocity).event("save", save))
+    return events
+
+
+def _flight(path: list[Sample]) -> tuple[list[Sample], bool]:
+    """The path until something other than the grass stops or turns the ball, and whether anything did."""
+    earlier = 0
+    for now, sample in enumerate(path):
+        while sample.time - path[earlier].time > _TURN_S + 0.01 and earlier < now - 1:
+            earlier += 1
+        before, after = (np.array((one.velocity or (0, 0))[:2]) for one in (path[earlier], sample))
+        if np.linalg.norm(after - before) > max(0.5 * float(np.linalg.norm(before)), 2) and now > 1:
+            if sample.time - path[0].time > _LAUNCH_S:
+                return path[:now], True
+            earlier = now
+    return path, False
+
+
+def _is_at_the_keeper(goal: Goal, ball: Sample, flight: list[Sample]) -> bool:
+    """No one is labelled as the keeper: it is whoever stands nearest the goal's middle."""
+    centre = goal.end * goal.line_m, 0
+    for sample in between(flight, ball.time - 0.4, ball.time):
+        on_pitch = [player for player in sample.players if abs(player.x) < goal.line_m + 1]
+        if keeper := min(on_pitch, key=lambda player: math.dist((player.x, player.y), centre), default=None):
+            place = keeper.x, keeper.y
+            near = math.dist(place, centre) < 12 and math.dist(place, ball.position[:2]) < 3 + ball.doubt_m
+            if near and ball._replace(camera=sample.camera).covers(keeper, _KEEPER_REACH_M):
+                return True
+    return False
+
+
+def _height_at_line(goal: Goal, ball: Sample) -> float:
+    vx, _, vz = ball.velocity or (0, 0, 0)
+    beyond, _, up = goal.local(ball.position).tolist()
+    seconds = max(-beyond, 0) / max(goal.end * vx, 1)
+    return up + vz * seconds - GRAVITY_MPS2 * seconds**2 / 2

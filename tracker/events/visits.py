@@ -1,0 +1,225 @@
+"""Goals and woodwork. A visit starts when the ball comes against the net in the picture, and is judged by what follows.
+
+One camera leaves depth loose, so the track's crossing of the line is only one piece of the evidence. The others need
+no depth: whether the ball was stopped there, whether anyone was there to stop it, and where it came down.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from calibration.pitch import BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M
+from tracker.events.goal import Goal, inside_floor_m, inside_mouth_m
+from tracker.events.samples import Sample, between, chance
+from tracker.physics import GRAVITY_MPS2
+from tracker.records import Event, Player
+
+LONGEST_VISIT_S = 3.0
+RUN_IN_S = 1.5
+"""How much of the ball's way to the goal is read."""
+
+_NEAR_GOAL_M = 12.0
+_ENTRY_MARGIN_M, _EXIT_MARGIN_M = 0.15, 0.5
+_SLOWEST_ENTRY_MPS = 1.0
+_GONE_S = 0.3  # seen outside the net's outline for this long
+_CHANGE_S = 0.16  # velocities in the picture are taken over this long
+_STOP_MPS = 2.5
+_COAST_S = 0.3
+_FALL_S = 0.7  # from the bar to the grass
+_HANDS_M, _HELD_M = 0.45, 0.15
+_WOODWORK_M = 0.3
+_DEPTH_ERRORS = [NormalDist().inv_cdf((step + 0.5) / 9) for step in range(9)]
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Log-odds of a goal. Set by judgement, and checked on simulated shots and the labelled clips kept for fitting."""
+
+    prior: float = -0.8
+    crosses_inside: float = 2.0
+    crosses_outside: float = -2.0
+    stopped_by_nobody: float = 2.0
+    held: float = -2.5
+    lands_inside: float = 3.0
+    lands_outside: float = -3.5
+    carries_on: float = -6.0
+    comes_out: float = -3.0
+    vanishes: float = 0.8
+    vanishes_at_a_player: float = -0.8
+    found_elsewhere: float = -0.8
+
+
+_WEIGHTS = Weights()
+
+
+def starts_visit(goal: Goal, sample: Sample, recent: Sequence[Sample]) -> bool:
+    """The ball must have come from the pitch, which a towel in the net has not."""
+    x, y, _ = sample.position
+    if not sample.seen or math.hypot(goal.line_m - abs(x), y) > _NEAR_GOAL_M:
+        return False
+    if not goal.is_against_net(sample, _ENTRY_MARGIN_M):
+        return False
+    before = [seen for seen in between(recent, sample.time - RUN_IN_S, sample.time)[:-1] if seen.seen]
+    if len(before) < 2 or not (velocity := before[-1].velocity) or goal.local(before[0].position)[0] > 0:
+        return False
+    # From a low camera the ball is against the net long before it gets there.
+    return goal.end * velocity[0] > _SLOWEST_ENTRY_MPS and not _is_jump(before[-1], sample)
+
+
+class Visit:
+    def __init__(self, goal: Goal, entry: Sample, recent: Sequence[Sample]) -> None:
+        self.goal, self.entry = goal, entry
+        self._path = [sample for sample in between(recent, entry.time - RUN_IN_S, entry.time) if sample.camera]
+        self._last_inside = self._last_seen = entry
+        self._left: Sample | None = None
+        self._found_elsewhere = False
+        self._watched_until_s = entry.time
+
+    def follow(self, sample: Sample) -> None:
+        if sample.camera is None:
+            return
+        self._watched_until_s = sample.time
+        if sample.seen:
+            inside = self.goal.is_against_net(sample, _EXIT_MARGIN_M)
+            # A track that loses the ball in the net often takes up a boot instead.
+            if not inside and _is_jump(self._last_seen, sample):
+                self._found_elsewhere = True
+                return
+            self._last_seen, self._left = sample, None if inside else self._left or sample
+            self._last_inside = sample if inside else self._last_inside
+        self._path.append(sample)
+
+    def is_over(self, time_s: float) -> bool:
+        gone = self._left is not None and time_s - self._left.time > _GONE_S
+        return gone or time_s - self.entry.time > LONGEST_VISIT_S
+
+    def judge(self) -> list[Event]:
+        stops = self._stops()
+        crossings = self._crossings(stops[-1].time + _CHANGE_S if stops else self._last_inside.time + _COAST_S)
+        inside = [chance(inside_mouth_m(place) / 0.12) for _, place in crossings]
+        share_inside, share_outside = (sum(shares) / len(_DEPTH_ERRORS) for shares in (inside, (1 - p for p in inside)))
+        log_odds = _WEIGHTS.prior + _WEIGHTS.crosses_inside * share_inside + _WEIGHTS.crosses_outside * share_outside
+        log_odds += self._what_followed(stops)
+        events = [event for stop in stops if (event := self._woodwork(stop))][:1]
+        if log_odds > 0:
+            good = [crossing for crossing, share in zip(crossings, inside, strict=True) if share > 0.5]
+            events.append(self._goal(good, stops, min(chance(log_odds), 0.98)))
+        return events
+
+    def _what_followed(self, stops: list[Sample]) -> float:
+        if self._left and not stops:
+            return _WEIGHTS.carries_on
+        log_odds = _WEIGHTS.comes_out * bool(self._left) + _WEIGHTS.found_elsewhere * self._found_elsewhere
+        if any(not self._is_at_a_player(stop, _HANDS_M) and not self._woodwork(stop) for stop in stops):
+            log_odds += _WEIGHTS.stopped_by_nobody
+        since_s = stops[0].time if stops else self.entry.time
+        after = [sample for sample in between(self._path, since_s + _CHANGE_S, self._last_inside.time) if sample.seen]
+        free = [sample for sample in after if not any(sample.covers(player, _HELD_M) for player in self._near(sample))]
+        if len(after) >= 3 and len(free) < len(after) / 4:
+            return log_odds + _WEIGHTS.held
+        if len(free) >= 3:
+            log_odds += self._landing(free, min((free[-1].time - since_s) / _FALL_S, 1.0) ** 2)
+        if not self._left and self._watched_until_s - self._last_inside.time > _FALL_S:
+            at_a_player = self._is_at_a_player(self._last_inside, _HANDS_M)
+            log_odds += _WEIGHTS.vanishes_at_a_player if at_a_player else _WEIGHTS.vanishes
+        return log_odds
+
+    def _landing(self, free: list[Sample], has_landed: float) -> float:
+        """A ball that nobody holds soon comes down, and on the grass its pixel gives its place."""
+        floors = np.array([inside_floor_m(self.goal.on_grass(sample)) for sample in free])
+        lows = np.array([self.goal.in_view(sample)[1] for sample in free])
+        late = np.array([sample.time for sample in free]) >= (free[0].time + free[-1].time) / 2
+        # One that rolls back out was still in the net at first.
+        floor_m = max(np.median(floors[part & (lows >= lows[part].max() - 0.1)]) for part in (late, late | True))
+        sure = math.tanh(floor_m / 0.4)
+        return has_landed * (_WEIGHTS.lands_inside * sure if sure > 0 else -_WEIGHTS.lands_outside * sure)
+
+    def _stops(self) -> list[Sample]:
+        """The sightings at which the ball, in the picture, lost most of its pace or was turned aside."""
+        seen = [sample for sample in self._path if sample.seen]
+        times, places = np.array([sample.time for sample in seen]), np.array([self.goal.in_view(s) for s in seen])
+        firsts, lasts = times.searchsorted(times - _CHANGE_S + 0.01) - 1, times.searchsorted(times + _CHANGE_S - 0.01)
+        changes = np.zeros(len(seen))
+        for now, (first, last) in enumerate(zip(firsts, np.minimum(lasts, len(seen) - 1), strict=True)):
+            if first < 0 or times[last] - times[now] < _CHANGE_S / 2 or times[last] < self.entry.time:
+                continue
+            before = (places[now] - places[first]) / (times[now] - times[first])
+            after = (places[last] - places[now]) / (times[last] - times[now])
+            change = after - before - (0, GRAVITY_MPS2 * min(times[last] - times[first], 2 * _CHANGE_S) / 2)
+            bounced = before[1] > 0 and -change[1] > 1.5 * abs(change[0])
+            if not bounced and after @ before < 0.5 * before @ before and times[now] <= self._last_inside.time:
+                changes[now] = min(np.linalg.norm(change), 2 * np.linalg.norm(before))
+        stops = []
+        while changes.max() > _STOP_MPS:
+            stops.append(seen[changes.argmax()])
+            changes[np.abs(times - stops[-1].time) <= 1.5 * _CHANGE_S] = 0
+        return sorted(stops, key=lambda stop: stop.time)
+
+    def _crossings(self, until_s: float) -> list[tuple[Sample, np.ndarray]]:
+        """Where the track crosses the line, for each of its likely errors in depth with which it does."""
+        path = between(self._path, -math.inf, until_s)
+        places, rays = np.array([self.goal.sight(sample) for sample in path]).transpose(1, 0, 2)
+        to_grass = (places[:, 2] - BALL_RADIUS_M) / np.maximum(-rays[:, 2], 1e-3)
+        crossings = []
+        for error in _DEPTH_ERRORS:
+            moved = places + rays * np.minimum(error * np.clip(self.entry.doubt_m, 0.6, 3), to_grass)[:, None]
+            beyond = moved[:, 0] - BALL_RADIUS_M
+            for last in np.flatnonzero((beyond[:-1] <= 0) & (beyond[1:] > 0))[:1]:
+                share = beyond[last] / (beyond[last] - beyond[last + 1])
+                crossings.append((path[last + 1], moved[last] + share * (moved[last + 1] - moved[last])))
+        return crossings
+
+    def _goal(self, crossings: list[tuple[Sample, np.ndarray]], stops: list[Sample], confidence: float) -> Event:
+        if crossings:
+            sample, place = crossings[len(crossings) // 2]
+        else:
+            # The track's depth is wrong, so take the first moment at which the ball can have been over the line.
+            path = between(self._path, self.entry.time, stops[-1].time if stops else self._last_inside.time)
+            sample = next((s for s in path if self.goal.on_grass(s)[0] > BALL_RADIUS_M), self.entry)
+            limits = (BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M)
+            place = np.clip(self.goal.local(sample.position), (BALL_RADIUS_M, -GOAL_HALF_WIDTH_M, 0), limits)
+        return self._placed(sample.event("goal", confidence), place)
+
+    def _woodwork(self, stop: Sample) -> Event | None:
+        """The ball turned on the frame in the picture, and flew off: the net would have kept it."""
+        place, gap_m = self.goal.nearest_woodwork(stop)
+        off_m = float(np.linalg.norm(place - self.goal.local(stop.position)))
+        soon = [sample for sample in between(self._path, stop.time + 0.05, stop.time + 0.3) if sample.seen]
+        if gap_m > _WOODWORK_M or off_m > 2 + 2 * stop.doubt_m or not soon or self._is_at_a_player(stop, _HELD_M):
+            return None
+        flown_m = np.linalg.norm(self.goal.in_view(soon[-1]) - self.goal.in_view(stop))
+        log_odds = min(flown_m / (soon[-1].time - stop.time) - 5, 1) + 1.5 * bool(self._left) - 3 * gap_m
+        if log_odds <= 0:
+            return None
+        return self._placed(stop._replace(velocity=soon[0].velocity).event("woodwork", chance(log_odds)), place)
+
+    def _placed(self, event: Event, place: np.ndarray) -> Event:
+        position = self.goal.world(place)
+        moved_m = math.dist(position, event.position)
+        return replace(event, position=position, sigma=event.sigma and round(max(event.sigma, moved_m), 4))
+
+    def _is_at_a_player(self, ball: Sample, reach_m: float) -> bool:
+        """The detector often misses a diving keeper, so those of the frames around count too."""
+        around = between(self._path, ball.time - 0.2, ball.time + 0.1)
+        return any(
+            ball._replace(camera=sample.camera).covers(player, reach_m)
+            for sample in around
+            for player in self._near(sample)
+        )
+
+    def _near(self, sample: Sample) -> list[Player]:
+        centre = self.goal.end * self.goal.line_m, 0
+        return [player for player in sample.players if math.dist((player.x, player.y), centre) < _NEAR_GOAL_M]
+
+
+def _is_jump(last: Sample, sample: Sample) -> bool:
+    """Whether, across the line of sight, the ball cannot have gone from one sighting to the next."""
+    assert sample.camera
+    gap_s, ray = sample.time - last.time, np.subtract(sample.position, sample.camera.position)
+    step, flown = np.subtract(sample.position, last.position), gap_s * np.array(last.velocity or (0, 0, 0))
+    # It may have been stopped anywhere on its way, and turned there.
+    misses = np.cross(step - np.linspace(0, 1, 9)[:, None] * flown, ray / np.linalg.norm(ray))
+    return bool(np.linalg.norm(misses, axis=1).min() > 1.5 + min(25 * gap_s, 3.0))
