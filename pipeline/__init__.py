@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from detectors.picture import Frame, Picture
     from pipeline.analyser import Analyser, analyse
     from pipeline.errors import InputError
+    from pipeline.files.events import read_events
     from pipeline.files.observations import read_observations
     from pipeline.files.track import read_track
     from pipeline.jobs.run.run import run
@@ -21,13 +22,14 @@ if TYPE_CHECKING:
     from pipeline.jobs.track import track
     from pipeline.settings import Settings
     from pipeline.tracking import Result
-    from tracker.records import BallDetection, Estimate, Observation, Player, Scene
+    from tracker.records import BallDetection, Estimate, Event, Observation, Player, Scene
 
 __all__ = [
     "Analyser",
     "BallDetection",
     "Camera",
     "Estimate",
+    "Event",
     "Frame",
     "InputError",
     "Observation",
@@ -39,6 +41,7 @@ __all__ = [
     "Settings",
     "Summary",
     "analyse",
+    "read_events",
     "read_observations",
     "read_track",
     "run",
@@ -48,6 +51,7 @@ __all__ = [
 _HOMES = {
     "calibration.camera": ("Camera",),
     "calibration.pitch": ("Pitch",),
+    "pipeline.files.events": ("read_events",),
     "pipeline.files.observations": ("read_observations",),
     "pipeline.files.track": ("read_track",),
     "pipeline.jobs.track": ("track",),
@@ -58,7 +62,7 @@ _HOMES = {
     "detectors.picture": ("Frame", "Picture"),
     "pipeline.settings": ("Settings",),
     "pipeline.jobs.run.summary": ("Summary",),
-    "tracker.records": ("BallDetection", "Estimate", "Observation", "Player", "Scene"),
+    "tracker.records": ("BallDetection", "Estimate", "Event", "Observation", "Player", "Scene"),
 }
 
 prefer_own_packages()

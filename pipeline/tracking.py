@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from calibration.pitch import Pitch
 from pipeline.settings import Settings
-from tracker.records import Estimate, Hypotheses, Observation, Scene
+from tracker.events import EventReader
+from tracker.records import Estimate, Event, Hypotheses, Observation, Scene
 
 if TYPE_CHECKING:
     from detectors.picture import Frame
@@ -22,6 +23,8 @@ class Result:
     frame: "Frame | None" = None
     """The frame, if pictures are kept: a copy that may be drawn on."""
     hypotheses: Hypotheses | None = None
+    events: tuple[Event, ...] = ()
+    """Those that this frame decided, which may belong to earlier frames."""
 
 
 class Tracking:
@@ -42,6 +45,7 @@ class Tracking:
         self.delay_frames = settings.lag + (self._hindsight.delay_frames if self._hindsight else 0)
         """The longest that a result waits."""
         self._keep_hypotheses = keep_hypotheses
+        self._events = EventReader(scene)
         self._unsettled: deque[Observation] = deque()
         self._waiting: deque[tuple[Observation, Hypotheses | None]] = deque()
         self._newest: Observation | None = None
@@ -59,9 +63,10 @@ class Tracking:
 
     def flush(self) -> list[Result]:
         results = self._results(self._tracker.flush())
-        return results + [
-            self._result(estimate) for _, estimate in (self._hindsight.flush() if self._hindsight else ())
-        ]
+        results += [self._result(estimate) for _, estimate in (self._hindsight.flush() if self._hindsight else ())]
+        if results:
+            results[-1] = replace(results[-1], events=(*results[-1].events, *self._events.flush()))
+        return results
 
     def provisional(self) -> Result | None:
         return Result(self._newest, self._tracker.provisional()) if self._newest else None
@@ -74,7 +79,7 @@ class Tracking:
 
     def _result(self, estimate: Estimate) -> Result:
         observation, hypotheses = self._waiting.popleft()
-        return Result(observation, estimate, hypotheses=hypotheses)
+        return Result(observation, estimate, None, hypotheses, tuple(self._events.push(observation, estimate)))
 
 
 class HeldFrames:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, cast
 
-from pipeline.files.results import beside_track
+from pipeline.files.atomic import open_text
+from pipeline.files.results import beside_track, read_results
 from pipeline.files.text import read_table
 from tracker.events import EventsInOrder
 from tracker.records import EVENT_KINDS, Estimate, Event, EventKind, Observation, Scene, Vector
@@ -43,6 +44,16 @@ class EventWriter:
             )
 
 
+def write_events(path: Path, track: Path, observations: Path) -> dict[str, int]:
+    """The events of saved results. Returns how many there were of each kind."""
+    header, results = read_results(track, observations)
+    with open_text(path) as file:
+        writer = EventWriter(file, header.scene)
+        for observation, estimate in results:
+            writer.push(observation, estimate)
+        return writer.finish()
+
+
 def read_events(path: Path | str) -> Iterator[Event]:
     for row in read_table(Path(path), ("frame", "time", "kind", "x", "y", "z")):
         kind = row.word("kind").replace(" ", "_").replace("-", "_")
@@ -66,4 +77,4 @@ def describe_counts(counts: dict[str, int]) -> str:
     """As in `2 goals, 1 free kick`."""
     plurals = {"woodwork": "off the woodwork", "penalty": "penalties"}
     names = {kind: plurals.get(kind, f"{kind}s") if count != 1 else kind for kind, count in counts.items()}
-    return ", ".join(f"{counts[kind]} {name.replace('_', ' ')}" for kind, name in names.items()) or "none"
+    return ", ".join(f"{counts[kind]} {name.replace('_', ' ')}" for kind, name in names.items())

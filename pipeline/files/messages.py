@@ -7,7 +7,7 @@ import orjson
 from pipeline.files.observations import camera_to_json
 from pipeline.tracking import Result
 from tracker.physics import predict_landing
-from tracker.records import Estimate, Scene
+from tracker.records import Estimate, Event, Scene
 
 VERSION = 1
 
@@ -28,6 +28,7 @@ def encode_message(scene: Scene, settled: Result, provisional: Result | None) ->
         "camera": camera_to_json(observation.camera),
         "settled": _describe(settled.estimate),
         "provisional": newest,
+        "events": settled.events,
     }
     return orjson.dumps(message, option=orjson.OPT_SERIALIZE_NUMPY)
 
@@ -37,6 +38,11 @@ def decode_settled(message: str | bytes) -> Estimate:
     del fields["landing"]
     values: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()}
     return Estimate(**values)
+
+
+def decode_events(message: str | bytes) -> tuple[Event, ...]:
+    events = orjson.loads(message).get("events", ())
+    return tuple(Event(**fields | {"position": tuple(fields["position"])}) for fields in events)
 
 
 def _describe(estimate: Estimate) -> dict[str, Any]:

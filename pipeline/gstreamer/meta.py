@@ -8,14 +8,15 @@ import numpy as np
 import orjson
 
 from calibration.pitch import Pitch
-from pipeline.files.messages import VERSION, decode_settled, encode_message
+from pipeline.files.messages import VERSION, decode_events, decode_settled, encode_message
 from pipeline.files.observations import observation_from_json, observation_to_json
 from pipeline.gstreamer.bindings import GObject, Gst
 from pipeline.tracking import Result
-from tracker.records import Estimate, Hypotheses, Scene
+from tracker.records import Estimate, Event, Hypotheses, Scene
 
 NAME = "MonoballMeta"
 EVENT_NAME = "monoball-event"
+MATCH_EVENT_NAME = "monoball-match-event"
 
 # Before GStreamer 1.24, Python gets only a copy of a meta's structure, so the real one is filled through C.
 _C = ctypes.CDLL(ctypes.util.find_library("gstreamer-1.0") or "libgstreamer-1.0.so.0")
@@ -61,12 +62,25 @@ def read(buffer: Any) -> tuple[Scene, Result] | None:
         positions, modes, weights = orjson.loads(text)
         hypotheses = Hypotheses(np.array(positions, float).reshape(-1, 3), np.array(modes, int), np.array(weights))
     observation = observation_from_json(field("observation"), scene)
-    return scene, Result(observation, decode_settled(field("message")), hypotheses=hypotheses)
+    message = field("message")
+    return scene, Result(observation, decode_settled(message), None, hypotheses, decode_events(message))
 
 
 def event_message(element: Any, estimate: Estimate, pts: int) -> Any:
-    structure = Gst.Structure.new_empty(EVENT_NAME)
-    for name, field in _estimate_fields(estimate).items():
+    return _bus_message(element, EVENT_NAME, _estimate_fields(estimate), pts)
+
+
+def match_event_message(element: Any, event: Event, pts: int) -> Any:
+    """The columns of the events file. `pts` is that of the buffer that decided it."""
+    numbers = {"time": event.time, "speed": event.speed, "sigma": event.sigma, "confidence": event.confidence}
+    numbers |= zip("xyz", event.position, strict=True)
+    fields = {name: float(number) for name, number in numbers.items() if number is not None}
+    return _bus_message(element, MATCH_EVENT_NAME, {"frame": int(event.frame), "kind": event.kind, **fields}, pts)
+
+
+def _bus_message(element: Any, title: str, fields: dict[str, Any], pts: int) -> Any:
+    structure = Gst.Structure.new_empty(title)
+    for name, field in fields.items():
         structure.set_value(name, field)
     structure.set_value("timestamp", GObject.Value(GObject.TYPE_UINT64, pts))
     return Gst.Message.new_element(element, structure)

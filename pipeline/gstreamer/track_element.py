@@ -159,6 +159,8 @@ class TrackElement(Gst.Element):
             self._track.write(result.estimate)
         if result.estimate.event:
             self.post_message(meta.event_message(self, result.estimate, buffer.pts))
+        for event in result.events:
+            self.post_message(meta.match_event_message(self, event, buffer.pts))
         started = time.monotonic()
         flow = self._src.push(buffer)
         self._held_up_downstream = time.monotonic() - started > 0.5 / self._scene.fps

@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, tee
 from pathlib import Path
 from typing import IO, Any
 
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable, open_text, replacing
 from pipeline.files.corrections import Corrections, read_corrections
+from pipeline.files.events import EventWriter, describe_counts, events_path
 from pipeline.files.observations import Header, as_if_saved, read_observations
 from pipeline.files.timing import Timing, timing_path, write_timing
 from pipeline.files.track import TrackWriter, TruthRow, read_track, write_truth
@@ -59,6 +60,7 @@ def track_files(
     unused: set[int] = set()
     if corrections:
         frames = _corrected(frames, read_corrections(corrections, header), unused)
+    frames, for_events = tee(frames)
     if method:
         from tracker.baselines.windows import run_baseline
 
@@ -72,12 +74,18 @@ def track_files(
     started = time.perf_counter()
     with ExitStack() as outputs:
         unfinished = outputs.enter_context(replacing(out))
-        with open_text(unfinished) as file:
-            tally = _write_track(estimates, file, sources[0].name)
+        with (
+            open_text(unfinished) as file,
+            open_text(outputs.enter_context(replacing(events_path(out)))) as events_file,
+        ):
+            events = EventWriter(events_file, header.scene)
+            tally = _write_track(_read_for_events(estimates, for_events, events), file, sources[0].name)
+            event_counts = events.finish()
         latency = METHODS[method].latency_frames(tally["frames"]) if method else tracking.delay_frames
         timing = Timing(method or settings.preset, latency, tally["frames"] / (time.perf_counter() - started))
         write_timing(outputs.enter_context(replacing(timing_path(out))), timing, unfinished)
         lines = [f"Wrote {out}: {tally['frames']} frames, the ball seen in {tally['seen'] / tally['frames']:.0%}"]
+        lines.append(f"Wrote {events_path(out)}: {describe_counts(event_counts) or 'no events'}")
         if truth_out:
             sure = _write_truth(unfinished, outputs.enter_context(replacing(truth_out)))
             lines.append(f"Wrote {truth_out}: {sure} frames are sure enough to be scored")
@@ -110,7 +118,7 @@ def _check_method(
 
 def _check_outputs(out: Path, truth_out: Path | None, inputs: list[Path | None]) -> None:
     check_writable(out, inputs=inputs)
-    outputs = [out, timing_path(out), *filter(None, [truth_out])]
+    outputs = [out, timing_path(out), events_path(out), *filter(None, [truth_out])]
     for path in outputs[1:]:
         check_writable(path, inputs=inputs)
     if len({path.resolve() for path in outputs}) < len(outputs):
@@ -146,6 +154,14 @@ def _other_views(
             raise InputError(f"{path} has a pitch of another size than the first camera's; use one --pitch for all")
         views.append((header.scene, shifted(frames, offset_s)))
     return views
+
+
+def _read_for_events(
+    estimates: Iterator[Estimate], frames: Iterator[Observation], events: EventWriter
+) -> Iterator[Estimate]:
+    for estimate, observation in zip(estimates, frames, strict=True):
+        events.push(observation, estimate)
+        yield estimate
 
 
 def _write_track(estimates: Iterator[Estimate], file: IO[str], label: str) -> Counter[str]:

@@ -11,12 +11,12 @@ from tracker.events.shots import LONGEST_FLIGHT_S, read_shot
 from tracker.events.visits import LONGEST_VISIT_S, RUN_IN_S, Visit, starts_visit
 from tracker.records import EVENT_KINDS, Estimate, Event, EventKind, Observation, Scene
 
-LONGEST_DELAY_S = LONGEST_FLIGHT_S + LONGEST_VISIT_S + RUN_IN_S
-"""Every event is decided within this long of its time."""
-
+_HELD_S = max(LONGEST_FLIGHT_S + LONGEST_VISIT_S, RUN_IN_S + LONGEST_VISIT_S, LONGEST_WAIT_S) + 1
+_LONGEST_STEP_S = 1.0
 _RESTART_DELAY_S = 0.6
 _STRIKE_MPS, _STRIKE_S, _STRIKE_PAUSE_S = 6.0, 0.13, 0.3
 _GOAL_PAUSE_S = 10.0  # the ball is often kicked into the net again
+_REPLAYS_S = 90.0
 _CONFIDENCES = {"kick": (0.9, 0.7), "bounce": (0.7, 0.55), "out": (0.8, 0.6)}
 """For the track's own events, where the ball is seen and where it is not."""
 
@@ -37,22 +37,21 @@ class EventReader:
 
     def push(self, observation: Observation, estimate: Estimate) -> list[Event]:
         """The events that this frame decides, which may belong to earlier ones."""
-        events = self.flush() if observation.cut or observation.time - self._time > 1 else []
-        self._time = observation.time
+        events = self.flush() if observation.cut or observation.capture_time - self._time > _LONGEST_STEP_S else []
+        self._time = observation.capture_time
         if sample := sample_of(observation, estimate):
-            self._keep(sample)
             if estimate.event in _CONFIDENCES:
-                events.append(sample.event(cast(EventKind, estimate.event), _CONFIDENCES[estimate.event][not sample.seen]))
-                self._last_out = events[-1] if estimate.event == "out" else self._last_out
-            if sample.time - self._strike_time > _STRIKE_PAUSE_S and (estimate.event == "kick" or self._speeds_up()):
-                self._strike_time = sample.time
-                self._maybe_restarts.append(sample)
-                self._maybe_shots.append(sample)
-            if self._visit:
-                self._visit.follow(sample)
-            elif starts_visit(goal := self._goals[sample.position[0] > 0], sample, self._recent):
-                self._visit = Visit(goal, sample, self._recent)
-        return events + self._decide(observation.time)
+                kind = cast(EventKind, estimate.event)
+                events.append(sample.event(kind, _CONFIDENCES[kind][not sample.seen]))
+                self._last_out = events[-1] if kind == "out" else self._last_out
+            shown_again = observation.replay and sample.time - self._goal_time < _REPLAYS_S
+            if not shown_again and not observation.repeat:
+                self._watch(sample, kicked=estimate.event == "kick")
+        return events + self._decide(self._time)
+
+    def open_since_s(self) -> float:
+        """No event that is still to be decided has an earlier time."""
+        return self._recent[0].video_time if self._recent else math.inf
 
     def flush(self) -> list[Event]:
         """Decides on what has been seen so far."""
@@ -60,10 +59,18 @@ class EventReader:
         self._recent.clear()
         return events
 
-    def _keep(self, sample: Sample) -> None:
+    def _watch(self, sample: Sample, *, kicked: bool) -> None:
         self._recent.append(sample)
-        while sample.time - self._recent[0].time > max(LONGEST_DELAY_S, LONGEST_WAIT_S + _RESTART_DELAY_S):
+        while sample.time - self._recent[0].time > _HELD_S:
             self._recent.popleft()
+        if sample.time - self._strike_time > _STRIKE_PAUSE_S and (kicked or self._speeds_up()):
+            self._strike_time = sample.time
+            self._maybe_restarts.append(sample)
+            self._maybe_shots.append(sample)
+        if self._visit:
+            self._visit.follow(sample)
+        elif starts_visit(goal := self._goals[sample.position[0] > 0], sample, self._recent):
+            self._visit = Visit(goal, sample, self._recent)
 
     def _speeds_up(self) -> bool:
         """The track calls it a kick only beside a player, and has no word for a throw."""
@@ -90,7 +97,7 @@ class EventReader:
         return events
 
     def _restart(self, strike: Sample) -> list[Event]:
-        last_out = self._last_out if self._last_out and self._last_out.time < strike.time else None
+        last_out = self._last_out if self._last_out and self._last_out.frame < strike.frame else None
         restart = read_restart(self._pitch, strike, self._recent, last_out)
         after = between(self._recent, strike.time, math.inf)[-1].position
         if last_out and abs(after[0]) < self._pitch.length / 2 and abs(after[1]) < self._pitch.width / 2:
@@ -105,7 +112,8 @@ class EventReader:
             return []
         events = visit.judge()
         self._outcomes += events
-        self._goal_time = next((event.time for event in events if event.kind == "goal"), self._goal_time)
+        if any(event.kind == "goal" for event in events):
+            self._goal_time = visit.entry.time
         return events
 
 
@@ -117,7 +125,7 @@ class EventsInOrder:
         self._held: list[Event] = []
 
     def push(self, observation: Observation, estimate: Estimate) -> list[Event]:
-        return self._release(self._reader.push(observation, estimate), observation.time - LONGEST_DELAY_S)
+        return self._release(self._reader.push(observation, estimate), self._reader.open_since_s())
 
     def flush(self) -> list[Event]:
         return self._release(self._reader.flush(), math.inf)

@@ -18,6 +18,8 @@ _BODY_HALF_WIDTH_M = 0.4
 class Sample(NamedTuple):
     frame: int
     time: float
+    """On the clock that the ball obeys."""
+    video_time: float
     position: Vector
     velocity: Vector | None
     sigma: float | None
@@ -35,14 +37,14 @@ class Sample(NamedTuple):
 
     def event(self, kind: EventKind, confidence: float) -> Event:
         speed = round(self.speed, 2) if self.velocity else None
-        return Event(self.frame, self.time, kind, self.position, speed, self.sigma, round(confidence, 2))
+        return Event(self.frame, self.video_time, kind, self.position, speed, self.sigma, round(confidence, 2))
 
     def covers(self, player: Player, reach_m: float) -> bool:
         """Whether, in the picture, the ball is on this player or within reach of them."""
         if self.camera is None:
             return False
         feet = np.array([player.x, player.y, 0.0])
-        (u, v), foot, head = self.camera.project(np.array([self.position, feet, feet + (0, 0, _BODY_HEIGHT_M)]))
+        (u, v), foot, head = self.camera.project(np.array([self.position, feet, (*feet[:2], _BODY_HEIGHT_M)]))
         px_per_m = self.camera.K[1, 1] / max(float(self.camera.depth(feet)), 1.0)
         half_width = _BODY_HALF_WIDTH_M * px_per_m
         left, top, width, height = player.bbox or (foot[0] - half_width, head[1], 2 * half_width, foot[1] - head[1])
@@ -56,6 +58,7 @@ def sample_of(observation: Observation, estimate: Estimate) -> Sample | None:
         return None
     return Sample(
         observation.frame,
+        observation.capture_time,
         observation.time,
         _as_saved(estimate.position),
         estimate.velocity and _as_saved(estimate.velocity),

@@ -34,7 +34,7 @@ def read_shot(goal: Goal, strike: Sample, recent: Sequence[Sample], outcomes: Se
         return []
     wide_m = max(abs(start[1] - start[0] * way[1] / way[0]) - GOAL_HALF_WIDTH_M, 0)
     wide_m *= way[0] / math.hypot(way[0], way[1])
-    results = {event.kind for event in outcomes if strike.time <= event.time <= last.time + 0.3}
+    results = {event.kind for event in outcomes if strike.video_time <= event.time <= last.video_time + 0.3}
     keeper = turned and _is_at_the_keeper(goal, last, flight)
     arrived = keeper or (end[0] > -_AT_THE_GOAL_M and abs(end[1]) < 3 * GOAL_HALF_WIDTH_M)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.files.atomic import check_writable, open_text, rename_over, replacing
+from pipeline.files.events import write_events
 from pipeline.files.observations import Header, ObservationWriter, observation_from_json
 from pipeline.files.track import TrackWriter, read_track
 from pipeline.jobs.report import write_report
@@ -21,6 +22,8 @@ from pipeline.video.info import VideoInfo
 from pipeline.video.joining import Segment, join_segments
 from tracker.records import Observation, Scene
 
+_EVENTS = "events.csv"
+
 
 def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summary:
     """The parts stay as they are, so this can be done again after any failure. Live input has no `identity`."""
@@ -31,8 +34,10 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
     joined = request.unfinished / f"{OPEN_PREFIX}{secrets.token_hex(6)}"
     joined.mkdir()
     places = {joined / TRACK: request.track, joined / OBSERVATIONS: request.observations}
+    places[joined / _EVENTS] = request.events
     try:
         _join_data(request, parts, _header(request, info, identity), joined)
+        event_counts = write_events(joined / _EVENTS, joined / TRACK, joined / OBSERVATIONS)
         if request.video:
             segments = [Segment(request.unfinished / part.name / VIDEO, part.first_s, part.last_s) for part in parts]
             warnings += join_segments(segments, joined / VIDEO, info)
@@ -68,6 +73,8 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
         track=request.track,
         observations=request.observations,
         report=request.report,
+        events_file=request.events,
+        event_counts=event_counts,
     )
 
 

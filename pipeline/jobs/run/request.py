@@ -57,6 +57,10 @@ class Request:
         return self.out.with_suffix(".observations.jsonl")
 
     @property
+    def events(self) -> Path:
+        return self.out.with_suffix(".events.csv")
+
+    @property
     def report(self) -> Path:
         return self.out.with_suffix(".report.html")
 
@@ -66,7 +70,7 @@ class Request:
 
     @property
     def outputs(self) -> list[Path]:
-        return [self.out] * self.video + [self.track, self.observations, self.report]
+        return [self.out] * self.video + [self.track, self.observations, self.events, self.report]
 
     @property
     def draws_hypotheses(self) -> bool:

@@ -1,7 +1,9 @@
 """What a finished job found, and the files that it wrote."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from pipeline.files.events import describe_counts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +16,7 @@ class Summary:
     seen: int
     """Frames in which a detection supports the ball's position."""
     events: dict[str, int]
-    """How many there were of each kind."""
+    """How many there were of each kind in the track's `event` column."""
     suspects: int
     """Moments that the report marks as worth a look."""
     warnings: tuple[str, ...]
@@ -22,15 +24,17 @@ class Summary:
     track: Path
     observations: Path
     report: Path
+    events_file: Path | None = None
+    event_counts: dict[str, int] = field(default_factory=dict)
+    """How many rows of each kind the events file has."""
 
     def __str__(self) -> str:
-        events = ", ".join(f"{count} {kind}{'s' * (count != 1)}" for kind, count in self.events.items())
-        files = [path for path in (self.video, self.track, self.observations, self.report) if path]
+        files = [path for path in (self.video, self.track, self.observations, self.events_file, self.report) if path]
         rows = [
             ("Frames", self.frames),
             ("Calibrated", f"{self.calibrated / self.frames:.0%}"),
             ("Ball seen", f"{self.seen / self.frames:.0%}"),
-            ("Events", events or "none"),
+            ("Events", describe_counts(self.event_counts or self.events) or "none"),
             ("Suspects", self.suspects),
             *(("" if place else "Wrote", path) for place, path in enumerate(files)),
             *(("Warning", warning) for warning in self.warnings),

@@ -38,8 +38,9 @@ def finished(match_video, tmp_path_factory):
     return run(match_video, tmp_path_factory.mktemp("run") / "annotated.mp4")
 
 
-def test_a_run_writes_its_four_files_and_nothing_else(finished):
+def test_a_run_writes_its_five_files_and_nothing_else(finished):
     names = {"annotated.mp4", "annotated.track.csv", "annotated.observations.jsonl", "annotated.report.html"}
+    names.add("annotated.events.csv")
     assert {path.name for path in finished.video.parent.iterdir()} == names
     track = list(read_track(finished.track))
     assert [(row.frame, row.time) for row in track] == [(n, n / 25) for n in range(50)]
