@@ -18,10 +18,12 @@ from calibration.camera import Camera
 from calibration.still import working_size
 from detectors.loading import load_detector
 from detectors.observer import Observer, Survey
-from detectors.picture import Frame, shrink
+from detectors.picture import Frame, Picture, shrink
 from detectors.search_plan import EFFORTS
 from pipeline.errors import InputError
 from pipeline.files.cameras import read_cameras
+from pipeline.files.observations import check_scene
+from pipeline.files.units import TimeCheck
 from pipeline.settings import Settings
 from pipeline.threads import ahead
 from pipeline.tracking import HeldFrames, Result, Tracking, with_pitch
@@ -53,6 +55,8 @@ class Analyser:
     ) -> None:
         settings = settings or Settings()
         self._scene = scene = with_pitch(scene, settings)
+        check_scene(scene)
+        self._check_time = TimeCheck(scene.fps)
         self._calibrate = _own_cameras(scene, settings.camera) if settings.camera else _found_cameras(scene)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
         self._observer = Observer(scene, detector, EFFORTS[settings.quality])
@@ -72,6 +76,7 @@ class Analyser:
     def _survey(self, frame: Frame, skip: bool) -> Survey:
         """The stages that need nothing from the tracker."""
         _check_size(frame, self._scene)
+        self._check_time(frame.index, frame.time)
         if skip:
             return self._observer.skip(frame)
         calibration = self._calibrate(frame)
@@ -119,6 +124,8 @@ def analyse(source: Path | str, settings: Settings | None = None, *, pictures: b
 
 
 def _check_size(frame: Frame, scene: Scene) -> None:
+    if not isinstance(frame.picture, Picture):
+        raise InputError(f"a frame's picture is {type(frame.picture).__name__}; make it with Picture.from_bgr")
     if frame.picture.size != (scene.width, scene.height):
         sizes = (*frame.picture.size, scene.width, scene.height)
         raise InputError("a frame is {}x{}, but the scene is {}x{}; resize it, or start a new Analyser".format(*sizes))

@@ -5,21 +5,28 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from calibration.camera import Camera
-from calibration.soccernet import from_soccernet
+from calibration.soccernet import from_soccernet, to_soccernet
 from pipeline.errors import InputError
 from pipeline.files import fields
 from pipeline.files.atomic import replacing
+from pipeline.files.camera_keys import in_our_keys, warn_of_stray_keys
+from pipeline.files.notices import warn_once
 from pipeline.files.observations import camera_from_json, camera_to_json, read_observations
-from pipeline.files.text import MAX_JSON_CHARACTERS, read_json, read_lines
+from pipeline.files.storage import is_binary, read_storage
+from pipeline.files.text import MAX_JSON_CHARACTERS, MAX_TITLE_LINES, read_lines
+from pipeline.files.units import distance_fault, in_our_units, size_fault
+from tracker.records import Observation
 
 VERSION = 1
 
 _LARGEST_SIDE_PX = 100_000
 _SHAPE_TOLERANCE = 0.02
+_OFF_CENTRE = 0.12
 
 
 class Cameras:
@@ -40,13 +47,32 @@ def read_cameras(path: Path, size: tuple[int, int]) -> Cameras:
     """Scaled to a picture of `size`. docs/calibration.md lists the forms that `path` may take."""
     if path.is_dir():
         return _read_folder(path, size)
-    with closing(read_lines(path, max_characters=MAX_JSON_CHARACTERS)) as lines:  # type: ignore[type-var]
-        _, first_line = next(lines, (0, ""))
-    if '"observations"' not in first_line.lower():
+    if not holds_observations(path):
         return Cameras(_read_one(path, size))
     header, observations = read_observations(path, players=False)
+    only_cameras = (
+        Observation(seen.frame, seen.frame / header.scene.fps, seen.camera, cut=seen.cut) for seen in observations
+    )
+    observations = in_our_units(header.scene, only_cameras, path, check_size=not header.had_own_camera)
     scale = _scale(path, (header.scene.width, header.scene.height), size)
     return Cameras(None, ((seen.frame, seen.camera and seen.camera.scaled(*scale), seen.cut) for seen in observations))
+
+
+def holds_observations(path: Path) -> bool:
+    if path.is_dir() or is_binary(path):
+        return False
+    with closing(read_lines(path, max_characters=MAX_JSON_CHARACTERS)) as lines:  # type: ignore[type-var]
+        first = next((line for _, line in islice(lines, MAX_TITLE_LINES) if line.startswith("{")), "")
+    return '"observations"' in first.lower()
+
+
+def stated_size(path: Path) -> tuple[int, int] | None:
+    """Of the picture that the cameras are for, if they say."""
+    if holds_observations(path):
+        scene = read_observations(path)[0].scene
+        return scene.width, scene.height
+    _, size = _read_unscaled(next(iter(_numbered_files(path).values())) if path.is_dir() else path)
+    return size and (round(size[0]), round(size[1]))
 
 
 def check_cameras(path: Path, size: tuple[int, int]) -> None:
@@ -61,7 +87,12 @@ def write_camera(path: Path, camera: Camera, size: tuple[int, int]) -> None:
 
 
 def _read_folder(folder: Path, size: tuple[int, int]) -> Cameras:
-    files = sorted(file for file in folder.iterdir() if re.fullmatch(r"(?i)camera_.*\.json", file.name))
+    by_frame = _numbered_files(folder)
+    return Cameras(None, ((frame, _read_one(by_frame[frame], size), False) for frame in sorted(by_frame)))
+
+
+def _numbered_files(folder: Path) -> dict[int, Path]:
+    files = sorted(file for file in folder.iterdir() if re.fullmatch(r"(?i)camera_.*\.(json|ya?ml|xml|npz)", file.name))
     if not files:
         raise InputError(
             f"{folder} has no camera_FRAME.json files; give a folder of SoccerNet cameras, or name one file"
@@ -71,27 +102,45 @@ def _read_folder(folder: Path, size: tuple[int, int]) -> Cameras:
         number = re.search(r"(\d+)$", file.stem)
         if not number or by_frame.setdefault(int(number[1]), file) != file:
             raise InputError(f"{file} does not end in a frame number of its own; name it like camera_000120.json")
-    return Cameras(None, ((frame, _read_one(by_frame[frame], size), False) for frame in sorted(by_frame)))
+    return by_frame
 
 
 def _read_one(path: Path, size: tuple[int, int]) -> Camera:
+    camera, made_for = _read_unscaled(path)
+    if fault := size_fault(camera, made_for or size):
+        if not made_for:
+            raise InputError(f'{path}: {fault}; add the "width" and "height" of the picture that was calibrated')
+        warn_once(f"{path}: {fault}; unless the picture is a crop, mend the width and height")
+    elif not made_for and max(abs(camera.K[:2, 2] / size - 0.5)) > _OFF_CENTRE:
+        warn_once(f'{path}: K is far off centre; if it is for another picture size, add that "width" and "height"')
+    return camera.scaled(*_scale(path, made_for or size, size))
+
+
+def _read_unscaled(path: Path) -> tuple[Camera, tuple[float, float] | None]:
+    """With the size of its picture, if the file gives that."""
+    made_for = None
     try:
-        record = fields.record(read_json(path), "the camera", frozenset())
+        given = fields.json_object(read_storage(path), "the camera")
+        record = fields.record(given, "the camera", frozenset())
         if "pan_degrees" in record:
             camera = _soccernet_camera(record)
             made_for = 2 * camera.K[0, 2], 2 * camera.K[1, 2]
+            warn_of_stray_keys({key.lower() for key in given} - to_soccernet(camera).keys(), str(path))
         else:
             if "format" in record:
                 fields.check_format(record, "camera", VERSION)
-            camera = camera_from_json(record.get("camera", record))
-            width, height = (
-                fields.number(record.get(side, own), side, 1, _LARGEST_SIDE_PX)
-                for side, own in zip(("width", "height"), size, strict=True)
-            )
-            made_for = width, height
+            record = in_our_keys(given)
+            camera = camera_from_json(record)
+            if "width" in record and "height" in record:
+                width, height = (fields.number(record[side], side, 1, _LARGEST_SIDE_PX) for side in ("width", "height"))
+                made_for = width, height
+            elif "width" in record or "height" in record:
+                warn_once(f"{path} gives only one of width and height, which is ignored")
+        if fault := distance_fault(camera):
+            raise ValueError(fault)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    return camera.scaled(*_scale(path, made_for, size))
+    return camera, made_for
 
 
 def _soccernet_camera(record: dict[str, Any]) -> Camera:

@@ -62,25 +62,26 @@ class Row:
             raise self.fault(f"{column} has characters that cannot be read; save the file as UTF-8")
         return unicodedata.normalize("NFKC", cell).lower().removesuffix(".")
 
-    def optional_number(self, column: str) -> float | None:
+    def optional_number(self, column: str, remedy: str = "mend it or leave it empty") -> float | None:
         if not (cell := self.text(column)):
             return None
         try:
             value = self._parse(column, cell)
         except ValueError:
-            raise self.fault(f"{column} is {cell[:40]!r}, which is no number; mend it or leave it empty") from None
+            raise self.fault(f"{column} is {cell[:40]!r}, which is no number; {remedy}") from None
         if not abs(value) <= MAX_MAGNITUDE:
-            raise self.fault(f"{column} is {cell[:40]!r}, which is out of range; mend it or leave it empty")
+            raise self.fault(f"{column} is {cell[:40]!r}, which is out of range; {remedy}")
         return value
 
     def number(self, column: str) -> float:
-        if (value := self.optional_number(column)) is None:
+        if (value := self.optional_number(column, "give a number")) is None:
             raise self.fault(f"{column} is empty; give a number")
         return value
 
     def numbers(self, *columns: str) -> tuple[float, ...] | None:
         """Cells that mean something only together, such as x, y and z. None if all are empty."""
-        values = tuple(value for column in columns if (value := self.optional_number(column)) is not None)
+        remedy = f"mend it, or leave all of {', '.join(columns)} empty"
+        values = tuple(value for column in columns if (value := self.optional_number(column, remedy)) is not None)
         if values and len(values) < len(columns):
             raise self.fault(f"only some of {', '.join(columns)} are given; give all or none")
         return values or None
@@ -94,7 +95,7 @@ class Row:
         cell = self.text(column).lower()
         if not cell or cell in _FLAGS:
             return _FLAGS.get(cell, default)
-        if (value := self.number(column)) not in (0, 1):
+        if (value := self.optional_number(column, "give 0 or 1")) not in (0, 1):
             raise self.fault(f"{column} is {cell[:40]!r}; give 0 or 1")
         return bool(value)
 

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-_MATRIX_KEYS = {"k": "K", "r": "R", "t": "T"}
-
 
 def number(value: Any, name: str, low: float, high: float) -> float:
     if type(value) is not float:
@@ -47,14 +45,17 @@ def items(value: Any, name: str, limit: int) -> list[Any]:
     return value
 
 
-def record(value: Any, name: str, known_keys: frozenset[str]) -> dict[str, Any]:
-    """An object, with its keys in the letter case that we write them in."""
+def json_object(value: Any, name: str) -> dict[str, Any]:
     if type(value) is not dict:
         raise ValueError(f"{name} is {describe(value)}; give an object in braces")
-    if known_keys.issuperset(value):
+    return value
+
+
+def record(value: Any, name: str, known_keys: frozenset[str]) -> dict[str, Any]:
+    """An object, with its keys in the letter case that we write them in."""
+    if known_keys.issuperset(json_object(value, name)):
         return value
-    folded = {key.strip().lower(): field for key, field in value.items()}
-    return {_MATRIX_KEYS.get(key, key): field for key, field in folded.items()} | value
+    return {key.strip().lower(): field for key, field in value.items()} | value
 
 
 def check_format(header: dict[str, Any], name: str, version: int) -> None:

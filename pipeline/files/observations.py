@@ -3,7 +3,6 @@
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import dropwhile, islice
 from pathlib import Path, PurePath
@@ -16,7 +15,10 @@ from calibration.camera import Camera
 from calibration.pitch import Pitch
 from pipeline.errors import InputError
 from pipeline.files import fields
+from pipeline.files.camera_keys import in_our_keys, warn_of_stray_keys
+from pipeline.files.notices import warn_once
 from pipeline.files.text import MAX_TITLE_LINES, parse_json, read_lines
+from pipeline.files.units import in_our_units
 from pipeline.settings import Settings
 from tracker.records import BallDetection, Box, Observation, Player, Scene
 
@@ -50,18 +52,36 @@ class Header:
     @property
     def settings(self) -> Settings:
         """The saved lag, beam and preset. Someone else's file may use the key for other things, which are ignored."""
-        saved, settings = self.extras.get("settings"), Settings()
+        settings = Settings()
         for name in ("lag", "beam", "preset"):
-            if isinstance(saved, dict) and type(saved.get(name)) is type(getattr(settings, name)):
-                with suppress(InputError):
-                    settings = replace(settings, **{name: saved[name]})
+            if (value := self._saved(name)) is not None:
+                try:
+                    read: Any = fields.word(value) if name == "preset" else fields.integer(value, name, 0, MAX_FRAME)
+                    settings = replace(settings, **{name: read})
+                except (ValueError, InputError) as error:
+                    warn_once(f"the header's {name} is ignored: {error}")
         return settings
 
     @property
     def hindsight(self) -> bool:
         """Whether the run that saved the file used hindsight."""
-        saved = self.extras.get("settings")
-        return isinstance(saved, dict) and saved.get("hindsight") is True
+        try:
+            return fields.flag(self._saved("hindsight"), "hindsight")
+        except ValueError as error:
+            warn_once(f"the header's hindsight is ignored: {error}")
+            return False
+
+    @property
+    def had_own_camera(self) -> bool:
+        """Whether the run that saved the file was given `--camera`."""
+        return bool(self._saved("camera"))
+
+    def _saved(self, name: str) -> Any:
+        extras = fields.record(self.extras, "the header", frozenset())
+        if name in extras and name != "camera":
+            warn_once(f'the header\'s {name} is ignored; put it inside "settings", as in "settings":{{"lag":3}}')
+        saved = extras.get("settings")
+        return fields.record(saved, "settings", frozenset()).get(name) if isinstance(saved, dict) else None
 
 
 class ObservationWriter:
@@ -116,12 +136,16 @@ def read_observations(
     raise InputError(f'{path} holds no observations; give JSON Lines that start with {{"format":"observations",...}}')
 
 
-def as_if_saved(scene: Scene, observations: Iterable[Observation]) -> Iterator[Observation]:
-    """Puts a program's own records through the checks that a file gets, and makes their numbers plain."""
+def check_scene(scene: Scene) -> None:
     try:
         _header(parse_json(_header_to_json(Header(scene))))
-    except ValueError as error:
+    except (ValueError, TypeError) as error:
         raise InputError(f"the scene: {error}") from None
+
+
+def as_if_saved(scene: Scene, observations: Iterable[Observation]) -> Iterator[Observation]:
+    """Puts a program's own records through the checks that a file gets, and makes their numbers plain."""
+    check_scene(scene)
 
     def checked() -> Iterator[Observation]:
         last = None
@@ -132,7 +156,7 @@ def as_if_saved(scene: Scene, observations: Iterable[Observation]) -> Iterator[O
                 raise InputError(f"the observation of frame {given.frame}: {error}") from None
             yield last
 
-    return checked()
+    return in_our_units(scene, checked(), "the observations")
 
 
 def camera_to_json(camera: Camera | None) -> dict[str, Any] | None:
@@ -142,13 +166,16 @@ def camera_to_json(camera: Camera | None) -> dict[str, Any] | None:
     return _given(**matrices, distortion=np.ravel(camera.distortion).astype(float).tolist() or None)
 
 
-def camera_from_json(value: Any) -> Camera:
-    """Raises a ValueError that names what is wrong with it."""
-    record = fields.record(value, "camera", _CAMERA_KEYS)
+def camera_from_json(value: Any, scene: Scene | None = None) -> Camera:
+    """Raises a ValueError that names what is wrong with it. One that gives a picture size is scaled to `scene`."""
+    usual = type(value) is dict and _CAMERA_KEYS.issuperset(value) and _is_matrix(value.get("R"))
+    record = value if usual else in_our_keys(fields.json_object(value, "camera"))
     intrinsics, rotation = _array(record, "K", (3, 3)), _array(record, "R", (3, 3))
     translation = _array(record, "T", (3,))
     # Plain floats, as NumPy takes ten times as long over matrices this small.
     (fx, _, _), (below, fy, _), last_row = intrinsics.tolist()
+    if 0 < intrinsics[0, 2] < 1 and 0 < intrinsics[1, 2] < 1 and fx < 20:
+        raise ValueError("K seems normalised; give pixels, by multiplying its rows by the picture's width and height")
     if not (fx >= 1 and fy >= 1 and below == 0 and last_row == [0, 0, 1]):
         raise ValueError("K is not [[fx,0,cx],[0,fy,cy],[0,0,1]] in pixels; is it transposed?")
     (a, b, c), (d, e, f), (g, h, i) = rotation.tolist()
@@ -162,7 +189,15 @@ def camera_from_json(value: Any) -> Camera:
     terms = _array(record, "distortion", (-1,)).tolist() if record.get("distortion") else []
     if any(terms[12:]):
         raise ValueError("distortion has more than 12 terms; a tilted sensor is not supported")
-    return Camera(intrinsics, rotation, translation, tuple(terms[:12]))
+    camera = Camera(intrinsics, rotation, translation, tuple(terms[:12]))
+    if scene and "width" in record:
+        width, height = (fields.number(record.get(side), side, 1, MAX_COORDINATE) for side in ("width", "height"))
+        return camera.scaled(scene.width / width, scene.height / height)
+    return camera
+
+
+def _is_matrix(value: Any) -> bool:
+    return type(value) is list and len(value) == 3 and type(value[0]) is list and len(value[0]) == 3
 
 
 def _header_to_json(header: Header) -> str:
@@ -175,6 +210,7 @@ def _header_to_json(header: Header) -> str:
 def _header(value: Any) -> Header:
     record = fields.record(value, "the header", _HEADER_KEYS)
     fields.check_format(record, "observations", VERSION)
+    warn_of_stray_keys(record.keys() - _HEADER_KEYS, "the header")
     width, height = (fields.integer(record.get(side), side, 1, MAX_PICTURE_SIDE_PX) for side in ("width", "height"))
     sides = record.get("pitch") or [Pitch.length, Pitch.width]
     if not isinstance(sides, list) or len(sides) != 2:
@@ -211,14 +247,16 @@ def _after(last: Observation | None, observation: Observation) -> Observation:
 
 
 def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Observation:
+    if not _FRAME_KEYS.issuperset(record):
+        warn_of_stray_keys(record.keys() - _FRAME_KEYS, "a frame")
     frame = fields.integer(record.get("frame"), "frame", 0, MAX_FRAME)
-    time = fields.optional_number(record.get("time"), "time", -MAX_TIME_S, MAX_TIME_S)
+    time = fields.optional_number(record.get("time"), "time in seconds", -MAX_TIME_S, MAX_TIME_S)
     camera, crops = record.get("camera"), record.get("crops")
     players = fields.items(record.get("players"), "players", MAX_PLAYERS) if with_players else []
     return Observation(
         frame,
         frame / scene.fps if time is None else time,
-        None if camera is None else camera_from_json(camera),
+        None if camera is None else camera_from_json(camera, scene),
         tuple(map(_ball, fields.items(record.get("balls"), "balls", MAX_BALLS))),
         tuple(map(_player, players)),
         fields.flag(record.get("cut"), "cut"),
@@ -274,8 +312,11 @@ def _array(record: dict[str, Any], key: str, shape: tuple[int, ...]) -> np.ndarr
             return array
     except (KeyError, TypeError, ValueError):
         pass
+    if key not in record:
+        also = {"K": "camera_matrix", "R": "rvec", "T": "tvec"}[key]
+        raise ValueError(f"the camera has no {key} or {also}; give K, and R and T as solvePnP finds them for the pitch")
     wanted = "a list of" if shape == (-1,) else "x".join(map(str, shape))
-    raise ValueError(f"the camera's {key} is not {wanted} finite numbers; mend it, or give null for the camera")
+    raise ValueError(f"the camera's {key} is not {wanted} finite numbers; mend it")
 
 
 def _placed(error: ValueError, path: Path, line: int) -> InputError:

@@ -31,6 +31,10 @@ def read_points(path: Path, pitch: Pitch, size: tuple[int, int]) -> dict[str, np
             raise row.fault(f"{name!r} is outside the picture; give pixels of the {size[0]}x{size[1]} source")
     if not pixels:
         raise InputError(f"{path} has no points; add rows of name,u,v")
+    if np.max(list(pixels.values())) <= 1:
+        raise InputError(
+            f"{path}: u and v run from 0 to 1, as if normalised; give pixels of the {size[0]}x{size[1]} source"
+        )
     return pixels
 
 

@@ -42,7 +42,9 @@ _COMMENT_OR_NAN = re.compile(_STRING + r"|//[^\n]*|/\*.*?(?:\*/|\Z)|(NaN|-?Infin
 _TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*+(?:[\]}]|\Z))")
 
 
-def read_lines(path: Path, *, max_characters: int = MAX_LINE_CHARACTERS) -> Iterator[tuple[int, str]]:
+def read_lines(
+    path: Path, *, max_characters: int = MAX_LINE_CHARACTERS, indents: bool = False
+) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, trimmed, with its number counted from 1."""
     number = 0
     try:
@@ -53,14 +55,27 @@ def read_lines(path: Path, *, max_characters: int = MAX_LINE_CHARACTERS) -> Iter
                     raise InputError(f"{path}, line {number}: this is not text; give a CSV or JSON file, as asked")
                 if len(line) > max_characters:
                     raise InputError(f"{path}, line {number}: over the limit of {max_characters:,} characters a line")
-                if (line := line.strip(_PADDING)) and not line.isspace():
-                    yield number, line
+                if (trimmed := line.strip(_PADDING)) and not trimmed.isspace():
+                    yield number, " " * (len(line) - len(line.lstrip(" "))) + trimmed if indents else trimmed
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(
             f"{path}: the gzip data is damaged or ends early, after line {number}; copy it again"
         ) from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
+
+
+def read_text(path: Path, max_characters: int) -> str:
+    """A small file whole, with its indents."""
+    text, last = io.StringIO(), 1
+    for number, line in read_lines(path, max_characters=max_characters, indents=True):
+        text.write("\n" * (number - last) + line)
+        last = number
+        if text.tell() > max_characters:
+            raise InputError(
+                f"{path} is over the limit of {max_characters:,} characters; check that it is the right file"
+            )
+    return text.getvalue()
 
 
 def parse_json(text: str) -> Any:
@@ -75,18 +90,10 @@ def parse_json(text: str) -> Any:
 
 
 def read_json(path: Path, *, max_characters: int = MAX_JSON_CHARACTERS) -> Any:
-    text, last = io.StringIO(), 1
-    for number, line in read_lines(path, max_characters=max_characters):
-        text.write("\n" * (number - last) + line)
-        last = number
-        if text.tell() > max_characters:
-            raise InputError(
-                f"{path} is over the limit of {max_characters:,} characters; check that it is the right file"
-            )
-    if not text.tell():
+    if not (text := read_text(path, max_characters)):
         raise InputError(f"{path} is empty; give a JSON file")
     try:
-        return parse_json(text.getvalue())
+        return parse_json(text)
     except orjson.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}); mend it") from None
 

@@ -1,16 +1,20 @@
 """The track, version 1, and the truth that it is scored against: CSV with a row for each frame."""
 
 import csv
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, NamedTuple, cast
 
 from pipeline.files.cells import Row
+from pipeline.files.notices import warn_once
 from pipeline.files.text import read_table
+from pipeline.files.units import FARTHEST_M, Suspicion
 from tracker.records import MODES, Estimate, Mode, Vector
 
 COLUMNS = ("frame", "time", "x", "y", "z", "vx", "vy", "vz", "sigma", "mode", "visible", "u", "v", "event")
 DEFAULT_FPS = 25.0
+TRUTH_EVENTS = ("kick", "out", "bounce")
 
 
 class TruthRow(NamedTuple):
@@ -65,10 +69,18 @@ def read_track(path: Path | str, *, first_frame: int = 0) -> Iterator[Estimate]:
 
 
 def read_truth(path: Path) -> Iterator[TruthRow]:
+    unit = Suspicion(25)
     for frame, row in _read_frames(path):
         position = cast(Vector | None, row.numbers("x", "y", "z"))
         scored = row.flag("scored", default=True) and position is not None
-        yield TruthRow(frame, position, scored, row.word("event") or None, _mode(row))
+        if scored and position and not unit.dismissed:
+            far = math.hypot(*position) > FARTHEST_M
+            unit.note("x, y and z seem to be in centimetres, millimetres or pixels; give metres" if far else None)
+        if fault := unit.proven():
+            raise row.fault(fault)
+        if (event := row.word("event")) and event not in TRUTH_EVENTS:
+            warn_once(f"{path}: the event {event[:40]!r} is not scored; those known are {', '.join(TRUTH_EVENTS)}")
+        yield TruthRow(frame, position, scored, event or None, _mode(row))
 
 
 def write_truth(file: IO[str], truth: Iterable[TruthRow]) -> None:

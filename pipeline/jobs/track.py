@@ -18,6 +18,7 @@ from pipeline.files.events import EventWriter, describe_counts, events_path
 from pipeline.files.observations import Header, as_if_saved, read_observations
 from pipeline.files.timing import Timing, timing_path, write_timing
 from pipeline.files.track import TrackWriter, TruthRow, read_track, write_truth
+from pipeline.files.units import in_our_units
 from pipeline.jobs.progress import Progress
 from pipeline.settings import Settings
 from pipeline.tracking import Result, Tracking, with_pitch
@@ -129,7 +130,7 @@ def _read(path: Path) -> tuple[Header, Iterator[Observation]]:
     header, frames = read_observations(path)
     if (first := next(frames, None)) is None:
         raise InputError(f"{path} has a header and no frames; give a line for each frame")
-    return header, chain([first], frames)
+    return header, in_our_units(header.scene, chain([first], frames), path, check_size=not header.had_own_camera)
 
 
 def _corrected(frames: Iterator[Observation], corrections: Corrections, unused: set[int]) -> Iterator[Observation]:

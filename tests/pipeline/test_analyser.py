@@ -80,3 +80,21 @@ def test_pictures_that_would_be_misread_are_refused():
         Picture.from_bgr(grass / 255)
     with pytest.raises(InputError, match="64x36"):
         Analyser(pipeline.Scene(25, 1920, 1080)).push(pipeline.Frame(0, 0.0, Picture.from_bgr(grass)))
+
+
+@pytest.mark.parametrize(
+    ("fps", "times", "cause"),
+    [
+        (0, [], "fps is 0"),
+        (None, [], "fps is missing"),
+        (25, [0, 0], "make it rise"),
+        (25, [np.nan], "give seconds"),
+        (25, [0, 40, 80, 120], "milliseconds"),
+    ],
+)
+def test_frames_with_a_bad_clock_are_refused(fps, times, cause):
+    picture = Picture.from_bgr(np.zeros((90, 160, 3), np.uint8))
+    with pytest.raises(InputError, match=cause):
+        analyser = Analyser(pipeline.Scene(fps, 160, 90))
+        for index, time in enumerate(times):
+            analyser.push(pipeline.Frame(index, time, picture), skip=True)

@@ -76,3 +76,10 @@ def test_one_frame_with_no_ball_is_a_valid_scene(export, read, play):
 def test_results_with_no_camera_are_refused(export, play):
     with pytest.raises(InputError, match="has a camera"):
         export("gltf", "ball.glb", [play.frames[frame] for frame in play.close_up])
+
+
+def test_for_blender_each_frame_lies_on_a_whole_rate(export, read, play):
+    later = [(replace(seen, frame=seen.frame + 9000), replace(e, frame=e.frame + 9000)) for seen, e in play.frames[:50]]
+    shown = read(export("blender", "ball.glb", later), [seen.frame / 30 for seen, _ in later])
+    for (_, estimate), view in zip(later, shown, strict=True):
+        assert pixels(play, view["ball"]["seen"]) == pytest.approx(estimate.pixel, abs=0.5)
