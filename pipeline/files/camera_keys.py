@@ -61,7 +61,7 @@ def in_our_keys(record: dict[str, Any]) -> dict[str, Any]:
         _, _, cx, _, _, cy, *_ = _numbers(parts.get("K")) + [0.0] * 6
         parts["width"], parts["height"] = sorted(size, reverse=cx >= cy)
         del parts["size"]
-    ours = {part: parts.pop(part) for part in ("K", "R", "T", "distortion", "width", "height") if part in parts}
+    ours = {part: parts.pop(part) for part in list(parts) if part in ("K", "R", "T", "distortion", "width", "height")}
     for part in parts:
         warn_once(f"the camera's {keys[part]!r} is ignored, as other keys stand in its place or it has another shape")
     return ours
@@ -94,7 +94,7 @@ def _leaves(record: dict[str, Any], depth: int = 0) -> Iterator[tuple[str, Any]]
 
 def _numbers(value: Any) -> list[float]:
     """Row by row, or none unless it is all numbers."""
-    found, waiting = [], [value]
+    found, waiting = list[float](), [value]
     for _ in range(_MOST_NUMBERS):
         if not waiting:
             return found
