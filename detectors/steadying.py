@@ -1,0 +1,82 @@
+"""Undoes the camera's movement between frames, from the pictures alone, so that what still moves stands out."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from calibration.flow import spread_corners
+from detectors.picture import Frame, shrink
+
+COARSE_PX = 640
+"""The longer side of the picture in which motion is sought."""
+LOOKS_BACK = (1, 3)
+"""Which earlier looks a frame is compared with. The nearer shows a fast ball, and the farther a slow one."""
+
+_SHARP_BALL_PX = 9
+"""A picture is halved for as long as the ball stays this wide."""
+_REFRESH_EVERY = 6
+_LEAST_INLIERS = 10
+_INLIER_PX = 0.7
+_STALE_S = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Glimpse:
+    """A frame's brightness, kept after the frame itself has gone."""
+
+    time: float
+    sharp: np.ndarray
+    coarse: np.ndarray
+    from_now: np.ndarray
+    """The homography from the newest frame's pixels to this one's, both at the source's size."""
+
+
+class Steadier:
+    def __init__(self, size: tuple[int, int]) -> None:
+        self._size = size
+        scale = min(COARSE_PX / max(size), 1.0)
+        self._coarse_size = max(round(scale * size[0]), 1), max(round(scale * size[1]), 1)
+        self._glimpses: deque[Glimpse] = deque(maxlen=max(LOOKS_BACK) + 1)
+        self._corners, self._age = np.zeros((0, 2), np.float32), 0
+
+    def push(self, frame: Frame, ball_px: float, cut: bool) -> list[Glimpse]:
+        """This frame, then those of `LOOKS_BACK`. Early in a shot, the oldest frame stands in for missing ones."""
+        sharp, halvings = frame.picture.y, 0
+        while len(sharp) >= 2 * self._coarse_size[1] and ball_px / 2 ** (halvings + 1) >= _SHARP_BALL_PX:
+            sharp, halvings = shrink(sharp, (sharp.shape[1] // 2, len(sharp) // 2)), halvings + 1
+        coarse = shrink(sharp, self._coarse_size)
+        if cut or not self._glimpses or frame.time - self._glimpses[0].time > _STALE_S:
+            back, self._age = None, _REFRESH_EVERY
+        else:
+            back = self._follow(self._glimpses[0].coarse, coarse)
+        earlier = [] if back is None else [Glimpse(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._glimpses]
+        self._glimpses.clear()
+        now = Glimpse(frame.time, sharp if halvings else sharp.copy(), coarse, np.eye(3))
+        self._glimpses.extend([now, *earlier][: max(LOOKS_BACK) + 1])
+        return [now, *(self._glimpses[min(back, len(self._glimpses) - 1)] for back in LOOKS_BACK)]
+
+    def _follow(self, before: np.ndarray, now: np.ndarray) -> np.ndarray | None:
+        """From this frame's pixels to those of the one before, or None where it does not continue that one."""
+        self._age += 1
+        if self._age >= _REFRESH_EVERY or len(self._corners) < 3 * _LEAST_INLIERS:
+            self._corners, self._age = 2 * spread_corners(cv2.pyrDown(before)), 0
+        started, self._corners = self._corners, self._corners[:0]
+        if len(started) < _LEAST_INLIERS:
+            return None
+        found, status, _ = cv2.calcOpticalFlowPyrLK(before, now, started, started.copy(), winSize=(15, 15))
+        started, found = started[status.ravel() > 0], found[status.ravel() > 0]
+        if len(found) < _LEAST_INLIERS:
+            return None
+        back, votes = cv2.findHomography(found, started, cv2.RANSAC, _INLIER_PX, maxIters=100)
+        if back is None or votes.sum() < _LEAST_INLIERS:
+            return None
+        self._corners = found[votes.ravel() > 0]
+        placing = to_array(self._size, now)
+        return np.linalg.inv(placing) @ back @ placing
+
+
+def to_array(size: tuple[int, int], plane: np.ndarray) -> np.ndarray:
+    """From the pixels of a picture of `size` to the column and row of `plane`, which shows it at another size."""
+    return np.array([[plane.shape[1] / size[0], 0, -0.5], [0, len(plane) / size[1], -0.5], [0, 0, 1]])

@@ -1,0 +1,1 @@
+"""Trains the network that verifies a ball over three frames."""

@@ -1,0 +1,90 @@
+"""Plants a moving ball into a patch's three frames: streaked by the shutter, and behind players, posts and netting."""
+
+import cv2
+import numpy as np
+
+from detectors.steadying import LOOKS_BACK
+from training.ball_pasting import BALL_PX as SPRITE_BALL_PX
+from training.ball_pasting import SPRITE_PX
+from training.netting import draw_net
+from training.photometry import streak_kernel
+
+_BGR_TO_YUV = np.array([[0.062, 0.614, 0.183, 16], [0.439, -0.339, -0.101, 128], [-0.04, -0.399, 0.439, 128], [0, 0, 0, 1]])
+_LEAST_SHOWING = 11.0
+"""Mean levels by which a ball must change its own area to count as visible."""
+
+
+def to_yuv(sprite: np.ndarray) -> np.ndarray:
+    """A sprite of `training.ball_pasting`, softened for shrinking."""
+    return cv2.GaussianBlur(cv2.transform(sprite, _BGR_TO_YUV), (0, 0), 1.2)
+
+
+class Planter:
+    def __init__(self, sprites: list[np.ndarray], side: int, rng: np.random.Generator) -> None:
+        self._sprites, self._side = [to_yuv(sprite) for sprite in sprites], side
+        self._nets = [draw_net((side, side), 8.0, rng) for _ in range(300)]
+
+    def plant(self, patch: np.ndarray, place: np.ndarray, ball_px: float, rng: np.random.Generator) -> bool:
+        """In place, on float pixels. `place` is a column and row. Says whether the ball can be seen."""
+        speed = rng.choice([0, rng.uniform(0.3, 4), np.exp(rng.uniform(np.log(3), np.log(45)))], p=[0.1, 0.25, 0.65])
+        angle = rng.uniform(-np.pi, np.pi) if rng.random() < 0.4 else rng.normal(rng.integers(2) * np.pi, 0.4)
+        pace = speed * np.array([np.cos(angle), np.sin(angle)])
+        streak = pace * rng.choice([0.05, 0.25, 0.5, 0.8]) * rng.uniform(0.5, 1.1) + rng.normal(0, (1.0, 0.3))
+        earlier_pace = pace if rng.random() < 0.8 else rng.normal(0, 4, 2)  # a touch in between
+        sprite = self._lit(patch, rng)
+        in_front = self._in_front(patch, rng)
+        shadow = rng.uniform(0.1, 0.5) if rng.random() < 0.4 else 0.0
+        shadow_shift = np.c_[np.eye(2), ball_px * rng.normal((0, 0.45), (0.35, 0.1))]
+        turn, showing = rng.uniform(-0.3, 0.3), 0.0
+        for channel, back in enumerate((0, *LOOKS_BACK)):
+            centre = place - pace * min(back, 1) - earlier_pace * max(back - 1, 0)
+            if (np.abs(centre - self._side / 2) > self._side / 2 + ball_px + np.abs(streak) / 2).any():
+                continue
+            layer = self._draw(sprite, centre, (ball_px, ball_px), turn + back * min(speed, 3) * 0.15, streak)
+            if in_front is not None:
+                layer *= 1 - in_front[..., channel, None]
+            before = patch[..., channel].copy()
+            if shadow:
+                patch[..., channel] *= 1 - shadow * cv2.blur(cv2.warpAffine(layer[..., 3], shadow_shift, before.shape), (5, 2))
+            patch[..., channel] = patch[..., channel] * (1 - layer[..., 3]) + layer[..., 0]
+            if back == 0:
+                colour = cv2.blur(layer, (3, 3))
+                patch[..., 3:] = patch[..., 3:] * (1 - colour[..., 3:]) + colour[..., 1:3]
+                showing = np.abs(layer[..., 0] - before * layer[..., 3]).sum() / ball_px**2
+        return bool(showing > _LEAST_SHOWING)
+
+    def paint_mark(self, patch: np.ndarray, place: np.ndarray, rng: np.random.Generator) -> None:
+        """A flat spot or a bottle. It is pasted as a ball is, so that pasting itself gives nothing away."""
+        size = rng.uniform(7, 14) * (np.array([1, rng.uniform(0.2, 0.4)]) if rng.random() < 0.6 else np.array([0.3, 1]))
+        layer = self._draw(self._lit(patch, rng), place, tuple(size), rng.normal(0, 0.15), np.zeros(2))
+        patch[:] = patch * (1 - layer[..., 3:]) + layer[..., [0, 0, 0, 1, 2]]
+
+    def hang_net(self, patch: np.ndarray, rng: np.random.Generator) -> None:
+        cover = self._nets[rng.integers(len(self._nets))][..., None] * np.float32(rng.uniform(0.4, 1))
+        patch[:] = patch * (1 - cover) + cover * np.array([*[rng.uniform(160, 235)] * 3, 128, 128], np.float32)
+
+    def _lit(self, patch: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A sprite about as bright as white is in this light."""
+        sprite = self._sprites[rng.integers(len(self._sprites))]
+        white = np.clip(patch[::4, ::4, 0].mean() * rng.uniform(1.3, 2.3), rng.uniform(120, 200), 235)
+        middle = sprite[SPRITE_PX // 2 - 6 : SPRITE_PX // 2 + 4, SPRITE_PX // 2 - 5 : SPRITE_PX // 2 + 5, 0].mean()
+        return sprite * np.array([min(white / middle, 1.15), 1, 1, 1], np.float32)
+
+    def _draw(self, sprite: np.ndarray, centre: np.ndarray, size: tuple, turn: float, streak: np.ndarray) -> np.ndarray:
+        shape = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]) * size / SPRITE_BALL_PX
+        placing = np.c_[shape, centre - shape.sum(axis=1) * (SPRITE_PX - 1) / 2]
+        layer = cv2.warpAffine(sprite, placing, (self._side, self._side))
+        if (length := min(float(np.hypot(*streak)), 28.0)) > 1.5:
+            kernel = streak_kernel(length, float(np.arctan2(streak[1], streak[0])))
+            layer = cv2.filter2D(layer, -1, kernel, borderType=cv2.BORDER_CONSTANT)
+        return layer
+
+    @staticmethod
+    def _in_front(patch: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
+        """For each frame, how much of each pixel hides the ball: bright thin things, or all that is not ground."""
+        kind, frames = rng.random(), np.ascontiguousarray(patch[..., :3])
+        if kind < 0.2:
+            return np.clip(cv2.morphologyEx(frames, cv2.MORPH_TOPHAT, np.ones((5, 5))) / 50, 0, 1)
+        if kind < 0.4:
+            return cv2.blur(np.clip((np.abs(frames - np.median(frames[::3, ::3])) - 18) / 12, 0, 1), (2, 2))
+        return None
