@@ -68,7 +68,10 @@ class Planter:
         sprite = self._sprites[rng.integers(len(self._sprites))]
         white = np.clip(patch[::4, ::4, 0].mean() * rng.uniform(1.3, 2.3), rng.uniform(120, 200), 235)
         middle = sprite[SPRITE_PX // 2 - 6 : SPRITE_PX // 2 + 4, SPRITE_PX // 2 - 5 : SPRITE_PX // 2 + 5, 0].mean()
-        return sprite * np.array([min(white / middle, 1.15), 1, 1, 1], np.float32)
+        # A cut-out keeps the green of the grass that bled into it, which a ball in the air does not have.
+        kept, gain = rng.uniform(0.1, 1), min(white / middle, 1.15)
+        faded = 128 * (1 - kept)
+        return cv2.transform(sprite, np.array([[gain, 0, 0, 0], [0, kept, 0, faded], [0, 0, kept, faded], [0, 0, 0, 1]]))
 
     def _draw(self, sprite: np.ndarray, centre: np.ndarray, size: tuple, turn: float, streak: np.ndarray) -> np.ndarray:
         shape = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]) * size / SPRITE_BALL_PX
