@@ -5,32 +5,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.calibrator import Calibration
-from detectors.detector import BALL, Detections, Detector
+from detectors.ball_search import BallSearch
+from detectors.ball_size import typical_ball_px
+from detectors.detector import Detections, Detector
 from detectors.people import People
 from detectors.picture import Frame
 from detectors.search_plan import Effort, Look, Metronome, SearchPlan
-from tracker.records import BallDetection, Expectation, Observation, Scene
+from detectors.steadying import Glimpse, Steadier
+from detectors.verifier import Verifier
+from tracker.records import Expectation, Observation, Scene
 
-_LEAST_BALL_SCORE = 0.12
-_MOST_BALLS = 6
-_SAME_BALL_PX = 10
-"""At a picture height of 1080."""
+_LEAST_SCORE = 0.12
+_FIRST_PATCHES = 4
 
 
 @dataclass(frozen=True)
 class Survey:
     frame: Frame
     calibration: Calibration
-    seek_ball: bool = False
+    glimpses: list[Glimpse] | None = None
+    """Where the ball is to be sought in this frame."""
     sweep: tuple[Look, Detections] | None = None
 
 
 class Observer:
     def __init__(self, scene: Scene, detector: Detector, effort: Effort) -> None:
         size = scene.width, scene.height
-        self._scene, self._detector = scene, detector
+        self._scene, self._effort, self._detector, self._verifier = scene, effort, detector, Verifier()
         self._plan, self._people = SearchPlan(effort, scene.pitch, size), People(scene.pitch, size)
+        self._steadier = Steadier(size)
         self._sweep_beat, self._look_beat = Metronome(effort.sweep_every_s), Metronome(effort.look_every_s)
+        self._check_beat = Metronome(effort.check_every_s)
         self._last = Calibration(None)
 
     def skip(self, frame: Frame) -> Survey:
@@ -38,56 +43,61 @@ class Observer:
         return Survey(frame, Calibration(self._last.camera))
 
     def survey(self, frame: Frame, calibration: Calibration) -> Survey:
-        """Every so often searches the whole pitch."""
+        """Steadies the picture, and every so often searches the whole pitch."""
         had_camera, self._last = self._last.camera is not None, calibration
-        camera = calibration.camera
+        camera, time_s = calibration.camera, frame.capture_time
         if camera is None:
-            return Survey(frame, self._last)
-        seek_ball, sweep = self._look_beat.is_due(frame.time), None
-        if self._sweep_beat.is_due(frame.time) or self._last.cut or not had_camera:
-            look = self._plan.sweep(camera)
-            sweep = look, self._detect(frame, look)
-        return Survey(frame, self._last, seek_ball, sweep)
+            return Survey(frame, calibration)
+        afresh, glimpses, sweep = calibration.cut or not had_camera, None, None
+        if self._look_beat.is_due(time_s) or afresh:
+            ball_px = typical_ball_px(camera, self._scene.pitch, frame.picture.size)
+            glimpses = self._steadier.push(frame, ball_px, afresh)
+            if self._sweep_beat.is_due(time_s) or afresh:
+                look = self._plan.sweep(camera)
+                sweep = look, self._detect(frame, look)
+        return Survey(frame, calibration, glimpses, sweep)
 
     def observe(self, survey: Survey, expected: Expectation) -> Observation:
-        """Adds crops where the ball is expected. Numbers are rounded here, so that a saved file holds them exactly."""
-        frame, (camera, quality, cut) = survey.frame, survey.calibration
-        self._people.advance(frame.time)
-        if cut:
+        frame, calibration = survey.frame, survey.calibration
+        self._people.advance(frame.capture_time)
+        if calibration.cut:
             self._people.clear()
-        if camera is None:
-            return Observation(frame.index, frame.time, cut=cut, crops=())
-        looks = self._plan.crops(camera, expected, frame.time) if survey.seek_ball else []
-        searched = [(look, self._detect(frame, look)) for look in looks]
-        if survey.sweep:
-            self._people.update(survey.sweep[1], camera)
-            searched.append(survey.sweep)
-        else:
-            for look, found in searched:
-                self._people.update(found, camera, look.region)
+        if (camera := calibration.camera) is None:
+            return Observation(frame.index, frame.time, cut=calibration.cut, crops=())
+        search = survey.glimpses and BallSearch(self._scene, self._verifier, frame.picture, survey.glimpses, camera)
+        if search:
+            self._seek(search, survey, expected)
         return Observation(
             frame.index,
             frame.time,
             camera,
-            self._balls([found for _, found in searched]),
+            search.balls() if search else (),
             self._people.players(camera),
-            cut,
-            tuple(look.region for look, _ in searched),
-            None if quality is None else round(quality, 2),
+            calibration.cut,
+            tuple(search.areas) if search else (),
+            None if calibration.quality is None else round(calibration.quality, 2),
         )
 
-    def _detect(self, frame: Frame, look: Look) -> Detections:
-        found = self._detector.detect(frame.picture.cropped(look.region).bgr(look.size), _LEAST_BALL_SCORE)
-        return found.placed(np.divide(look.region[2:], look.size), look.region[:2])
+    def _seek(self, search: BallSearch, survey: Survey, expected: Expectation) -> None:
+        """A ball that is plainly seen is checked now and then, as it may be a spare one, and people move."""
+        effort, camera, time_s = self._effort, search.camera, survey.frame.capture_time
+        plain, check = search.look_ahead(expected, _FIRST_PATCHES), self._check_beat.is_due(time_s)
+        if not plain:
+            search.look_around(expected, effort.patches // 3)
+        if check or not plain:
+            search.look_at_motion(expected, effort.patches // 2 if plain else effort.patches)
+        if check and not plain:
+            search.look_at_likely_places(expected, self._people.present(), effort.patches)
+        looks = self._plan.crops(camera, expected, time_s, plain) if check or not plain else []
+        for look in looks:
+            found = self._detect(survey.frame, look)
+            search.add(look.region, found)
+            if not survey.sweep:
+                self._people.update(found, camera, look.region)
+        if survey.sweep:
+            search.add(survey.sweep[0].region, survey.sweep[1])
+            self._people.update(survey.sweep[1], camera)
 
-    def _balls(self, searches: list[Detections]) -> tuple[BallDetection, ...]:
-        """Where searches overlap, the earlier and sharper one speaks."""
-        balls: list[BallDetection] = []
-        same_px = _SAME_BALL_PX * self._scene.height / 1080
-        for found in searches:
-            found = found[found.labels == BALL]
-            sizes = (found.boxes[:, 2:] - found.boxes[:, :2]).min(axis=1)
-            for (u, v), score, size in zip(found.centres.tolist(), found.scores.tolist(), sizes.tolist(), strict=True):
-                if all(max(abs(u - ball.u), abs(v - ball.v)) > same_px for ball in balls):
-                    balls.append(BallDetection(round(u, 2), round(v, 2), round(score, 3), round(size, 1)))
-        return tuple(sorted(balls, key=lambda ball: -(ball.score or 0))[:_MOST_BALLS])
+    def _detect(self, frame: Frame, look: Look) -> Detections:
+        found = self._detector.detect(frame.picture.cropped(look.region).bgr(look.size), _LEAST_SCORE)
+        return found.placed(np.divide(look.region[2:], look.size), look.region[:2])

@@ -119,11 +119,18 @@ class People:
         for person in self._people if crop is None else ():
             person.misses += person.seen_s < self._time_s
 
+    def present(self) -> np.ndarray:
+        """Where the players stand, (n, 2)."""
+        return np.array([(p.place.real, p.place.imag) for p in self._playing()]).reshape(-1, 2)
+
+    def _playing(self) -> list[_Person]:
+        return [p for p in self._people if p.has_been_on and p.referee_votes <= 0 and not p.misses]
+
     def players(self, camera: Camera) -> tuple[Player, ...]:
         """Those who can play the ball. Corrections are eased in, so that nobody jumps at a detection."""
         for person in self._people:
             person.shown += (person.place - person.shown) * min(self._step_s / _EASING_S, 1)
-        players = [p for p in self._people if p.has_been_on and p.referee_votes <= 0 and not p.misses]
+        players = self._playing()
         feet = np.array([(p.shown.real, p.shown.imag, 0) for p in players]).reshape(-1, 3)
         sizes = np.array([(p.size_m.real, p.size_m.imag) for p in players]).reshape(-1, 2)
         sizes *= (camera.K[1, 1] / camera.depth(feet))[:, None]

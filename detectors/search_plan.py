@@ -21,26 +21,27 @@ class Effort:
     sweep_px_per_m: float
     """The scale of the detector's input at the middle of the picture."""
     look_every_s: float
-    """Between frames in which the ball is sought in crops."""
+    """Between frames in which the ball is sought."""
     crop_px: int
     crop_px_per_m: float
-    most_crops: int
+    check_every_s: float
+    """Between wider searches while the ball is plainly seen."""
+    patches: int
+    """For each of the verifier's wider searches."""
     lost_every_s: float
     """Between wider searches while the ball is unseen."""
 
 
 EFFORTS = {
-    "fast": Effort(0.8, 20, 1 / 15, 128, 32, 2, 0.4),
-    "balanced": Effort(0.48, 22, 1 / 30, 160, 38, 2, 0.2),
-    "best": Effort(0.0, 36, 0.0, 224, 46, 2, math.inf),
+    "fast": Effort(0.8, 20, 1 / 15, 128, 32, 0.4, 12, 0.8),
+    "balanced": Effort(0.48, 22, 1 / 30, 160, 38, 0.16, 20, 0.4),
+    "best": Effort(0.0, 36, 1 / 30, 224, 46, 0.0, 40, 0.2),
 }
 
-_LOST_AFTER_S = 0.15
-_CHASE_CROP_PX = (320, 224)
+_LOST_AFTER_S = 0.3
 _WIDE_CROP_PX = (448, 320)
 _WIDE_PX_PER_M = 30.0
-_RIVAL_SHARE = 0.12
-_FAINTEST_RIVAL = 3e-6
+_FAINTEST_GUESS = 1e-3
 _MOST_SWEEP_PX = 2048 * 1152
 _MOST_ENLARGEMENT = 2.2
 _HEAD_ROOM_M = 3.0
@@ -89,32 +90,20 @@ class SearchPlan:
         scale = _whole_strides(max(scale * width, 512)) / width
         return self._look((width / 2, (top + bottom) / 2), (round(scale * width), _whole_strides(scale * rows)), scale)
 
-    def crops(self, camera: Camera, expected: Expectation, time_s: float) -> list[Look]:
-        """Small sharp crops that cover most of the beam's weight, and now and then a wide one if the ball is unseen."""
+    def crops(self, camera: Camera, expected: Expectation, time_s: float, plain: bool) -> list[Look]:
+        """A small sharp crop at the best guess, and now and then a wide one if the ball is unseen."""
         effort, looks = self._effort, []
         pixels, depths = camera.project(expected.positions), camera.depth(expected.positions)
         margin = 0.03 * self._size[1]
-        shown = ((pixels > -margin) & (pixels < np.array(self._size) + margin)).all(axis=1)
-        weights = shown * expected.weights
-        if 0 < expected.unseen_s <= _LOST_AFTER_S and weights.any():
-            # A shot leaves a small crop within two frames.
-            best = weights.argmax()
-            looks.append(self._look(pixels[best], _CHASE_CROP_PX, self._scale(camera, depths[best], _WIDE_PX_PER_M)))
-        elif expected.unseen_s > _LOST_AFTER_S and effort.lost_every_s < math.inf and self._wide_beat.is_due(time_s):
+        weights = expected.weights * ((pixels > -margin) & (pixels < np.array(self._size) + margin)).all(axis=1)
+        if not plain and expected.unseen_s > _LOST_AFTER_S and self._wide_beat.is_due(time_s):
             looks.append(self._wide(camera, pixels, depths, weights, expected.unseen_s))
-        while len(looks) < effort.most_crops:
-            for look in looks[-1:]:
-                corner, span = np.array(look.region[:2]), np.array(look.region[2:])
-                weights = weights * ~(np.abs(pixels - corner - span / 2) < 0.42 * span).all(axis=1)
-            # A rival that has just been seen gets its look however unlikely it is, or it could never catch up.
-            worthy = weights if weights.sum() > (_RIVAL_SHARE if looks else 1e-3) else weights * expected.seen
-            if not worthy.sum() > _FAINTEST_RIVAL:
-                break
-            best = worthy.argmax()
+        if weights.sum() > _FAINTEST_GUESS:
+            best = weights.argmax()
             scale = self._scale(camera, depths[best], effort.crop_px_per_m)
             # Raised a little, to hold the whole of a player who has the ball at his feet.
             centre = pixels[best] - (0, 0.08 * effort.crop_px / scale)
-            looks.append(self._look(centre, (effort.crop_px, effort.crop_px), scale))
+            looks.insert(0, self._look(centre, (effort.crop_px, effort.crop_px), scale))
         return looks
 
     def _wide(

@@ -47,13 +47,13 @@ class Steadier:
         while len(sharp) >= 2 * self._coarse_size[1] and ball_px / 2 ** (halvings + 1) >= _SHARP_BALL_PX:
             sharp, halvings = shrink(sharp, (sharp.shape[1] // 2, len(sharp) // 2)), halvings + 1
         coarse = shrink(sharp, self._coarse_size)
-        if cut or not self._glimpses or frame.time - self._glimpses[0].time > _STALE_S:
+        if cut or not self._glimpses or frame.capture_time - self._glimpses[0].time > _STALE_S:
             back, self._age = None, _REFRESH_EVERY
         else:
             back = self._follow(self._glimpses[0].coarse, coarse)
         earlier = [] if back is None else [Glimpse(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._glimpses]
         self._glimpses.clear()
-        now = Glimpse(frame.time, sharp if halvings else sharp.copy(), coarse, np.eye(3))
+        now = Glimpse(frame.capture_time, sharp if halvings else sharp.copy(), coarse, np.eye(3))
         self._glimpses.extend([now, *earlier][: max(LOOKS_BACK) + 1])
         return [now, *(self._glimpses[min(back, len(self._glimpses) - 1)] for back in LOOKS_BACK)]
 

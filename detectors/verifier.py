@@ -29,15 +29,19 @@ class Verifier:
         self._session = open_session(model, "cpu", threads=1)
 
     def search(self, picture: Picture, glimpses: list[Glimpse], centres: np.ndarray, balls_px: np.ndarray) -> Verdicts:
-        """The likeliest place for the ball near each centre."""
+        """The likeliest place for the ball in each patch, and after those the likeliest right at each centre."""
         if not len(centres):
             return Verdicts(np.zeros((0, 2)), np.zeros(0))
         (maps,) = self._session.run(None, {"pixels": cut_patches(picture, glimpses, centres, balls_px)})
-        inner = maps[:, :, 1:-1, 1:-1]  # a ball at the rim is half cut off
-        rows, columns = np.divmod(inner[:, 0].reshape(len(maps), -1).argmax(axis=1), inner.shape[3])
-        best = inner[np.arange(len(maps)), :, rows, columns].astype(float)
-        offsets = (np.c_[columns, rows] + 1.5 + best[:, 1:]) * CELL_PX - PATCH_PX / 2
-        return Verdicts(centres + offsets * (balls_px / BALL_PX)[:, None], best[:, 0])
+        pixels, logits = [], []
+        for margin in (1, 5):  # in cells; a ball at the rim is half cut off
+            inner = maps[:, :, margin:-margin, margin:-margin]
+            rows, columns = np.divmod(inner[:, 0].reshape(len(maps), -1).argmax(axis=1), inner.shape[3])
+            best = inner[np.arange(len(maps)), :, rows, columns].astype(float)
+            offsets = (np.c_[columns, rows] + margin + 0.5 + best[:, 1:]) * CELL_PX - PATCH_PX / 2
+            pixels.append(centres + offsets * (balls_px / BALL_PX)[:, None])
+            logits.append(best[:, 0])
+        return Verdicts(np.vstack(pixels), np.concatenate(logits))
 
 
 def cut_patches(

@@ -42,6 +42,8 @@ class BallDetection:
     """Diameter in pixels."""
     certain: bool = False
     """A user has said that this is the ball, so the tracker must use it."""
+    odds: float | None = None
+    """The log odds, from its look and motion, that this is a ball. The tracker takes them in place of `score`."""
 
 
 @dataclass(frozen=True, slots=True)

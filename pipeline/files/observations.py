@@ -32,6 +32,8 @@ MAX_TIME_S = 1e10
 MAX_COORDINATE = 1e7
 """In pixels or metres. A player near the horizon is placed very far away, and that is no fault of the file."""
 
+_MOST_ODDS = 100
+"""Other values are ignored, as someone else's file may use the key `odds` for something else."""
 _ROTATION_TOLERANCE = 0.03
 """Lets through a rotation written with two decimals."""
 _LEADING_FRAME = re.compile(r'\{"frame": ?(\d{1,10}),')
@@ -39,7 +41,7 @@ _HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch"
 _FRAME_KEYS = frozenset({"frame", "time", "camera", "balls", "players", "cut", "crops", "quality"})
 _FRAME_KEYS |= {"captured", "repeat", "playback", "replay"}
 _CAMERA_KEYS = frozenset({"K", "R", "T", "distortion"})
-_BALL_KEYS = frozenset({"u", "v", "size", "score", "certain"})
+_BALL_KEYS = frozenset({"u", "v", "size", "score", "certain", "odds"})
 _PLAYER_KEYS = frozenset({"x", "y", "id", "bbox"})
 
 
@@ -102,7 +104,7 @@ class ObservationWriter:
 def observation_to_json(observation: Observation) -> str:
     """One line of the file."""
     balls = [
-        _given(u=ball.u, v=ball.v, size=ball.size, score=ball.score, certain=ball.certain or None)
+        _given(u=ball.u, v=ball.v, size=ball.size, score=ball.score, certain=ball.certain or None, odds=ball.odds)
         for ball in observation.balls
     ]
     players = [_given(x=player.x, y=player.y, id=player.id, bbox=player.bbox) for player in observation.players]
@@ -277,6 +279,7 @@ def _ball(value: Any) -> BallDetection:
         fields.optional_number(record.get("score"), "a ball's score", 0, 1),
         fields.optional_number(record.get("size"), "a ball's size", 0, MAX_COORDINATE) or None,
         "certain" in record and fields.flag(record["certain"], "certain"),
+        odds if type(odds := record.get("odds")) in (int, float) and abs(odds) < _MOST_ODDS else None,
     )
 
 

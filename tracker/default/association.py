@@ -9,6 +9,7 @@ from tracker.beam import Candidates
 from tracker.default import state as s
 from tracker.default.bodies import bodies, is_on_a_body
 from tracker.default.frame import Area, Detection, Frame, HalfPitch, View, to_plane
+from tracker.default.players import Player, nearest_player
 from tracker.default.settings import DefaultSettings
 from tracker.default.state import Measurement, State, X, Y, Z, condition
 
@@ -21,7 +22,7 @@ _LARGEST_RESIDUAL = 12.0  # squared standard deviations: the most that one detec
 _LEAST_NOISE_GAIN, _MOST_NOISE_GAIN = 0.5, 12.0
 _LARGEST_SIZE_RESIDUAL = 6.0  # squared standard deviations: the most that a wrong size counts for
 _SIZE_GATE = 3.0  # standard deviations: a size further off does not move the ball
-_MOST_TRUST = 12.0  # log odds
+_LEAST_TRUST, _MOST_TRUST = 6.0, 12.0  # log odds: for motion to be believed, and the most that is remembered
 
 
 @kernel
@@ -54,6 +55,7 @@ def associate(
             # A miss for want of a search says nothing of whether the ball is hidden.
             seen = settings.seen_after_miss if prediction.hidden else settings.seen_after_seen
             seen *= 1 - settings.occlusion * is_on_a_body(people, x, y, depth, 0.0)
+            seen *= settings.net_seen_share if prediction.netted else 1.0
             searched = _searched_share(areas, x, y, spread_x, spread_y) if settings.unsearched_is_free else 1.0
             # A ball may fly over the top of the picture, but a camera seldom lets it out at the sides or the bottom.
             if not (view.left < x < view.right and y < view.bottom):
@@ -80,6 +82,8 @@ def associate(
                 states[count] = prediction
                 child_weight = weight + math.log(seen) + detection.log_odds - detection.log_clutter
                 child_weight += see(child, view, detection, size_spread, settings)
+                if not child.has_moved:
+                    child_weight = _until_it_moves(child, weight, child_weight, players, settings)
                 if not child_weight > best - settings.margin:
                     continue
             child.detection, child.trust = choice, min(max(child.trust + child_weight - weight, 0.0), _MOST_TRUST)
@@ -121,15 +125,28 @@ def see(state: State, view: View, detection: Detection, size_spread: float, sett
 
 
 @kernel
+def _until_it_moves(
+    state: State, before: float, after: float, players: NDArray[Player], settings: DefaultSettings
+) -> float:
+    """The log weight of a seen path that has not moved yet. However like a ball it looks, the play is with players."""
+    speed = math.sqrt(state.vx**2 + state.vy**2 + state.vz**2)
+    state.has_moved = speed > settings.moved_mps and state.age_s > settings.moved_s and state.trust > _LEAST_TRUST
+    if speed < settings.moved_mps and settings.lonely_m < nearest_player(players, state.x, state.y)[1] < math.inf:
+        return min(after, before + settings.lonely_odds)
+    return after
+
+
+@kernel
 def _implausibility(state: State, half_pitch: HalfPitch, settings: DefaultSettings) -> float:
     """Log odds lost each second by a ball faster than any kick, seen among the stands, or lying beyond the lines."""
     beyond_m = max(abs(state.x) - half_pitch.x, abs(state.y) - half_pitch.y)
     speed = math.sqrt(state.vx**2 + state.vy**2 + state.vz**2)
+    on_grass = state.kind in s.ON_GRASS
     cost = settings.too_fast_odds_per_m * max(speed - settings.top_speed_mps, 0.0)
     if state.unseen_s < settings.lately_seen_s:
         in_stands_m = max(beyond_m - settings.run_off_m, 0.0)
         cost += min(settings.stands_odds_per_m_s * in_stands_m, settings.most_stands_odds_per_s)
-        if state.kind == s.ROLLING and beyond_m > settings.spare_ball_m and speed < settings.resting_mps:
+        if not state.has_moved and beyond_m > settings.spare_ball_m and speed < settings.resting_mps and on_grass:
             cost += settings.spare_ball_odds_per_s
     return cost
 

@@ -31,7 +31,6 @@ _BOOT_PX = 20.0
 _STRIDE_M = 0.35  # how far a boot reaches from its body
 _SAME_SPOT_PX = 7.0
 _UNRELATED_PX = 200.0
-_KNOWN_FALSE_HITS = 10  # for the whole of `known_spot_penalty`
 _LONGEST_MEMORY_S = 60.0  # a spot is kept for a second for each hit, up to this
 _FAR_M = 150.0  # the depth of a spot that is not on the grass
 
@@ -55,7 +54,7 @@ def weigh_detections(
 ) -> None:
     """Gives each detection its spot, the log odds o of its score and place, and log c, the density of clutter.
 
-    o = slope (score - even score), within limits, less the known spot's penalty
+    o = gain (given odds - even odds), or else slope (score - even score), within limits; at a known spot, -penalty
     c = the greatest of false alarms / picture's area, and each spot's density of recurring here
     """
     view, people = frame.camera, bodies(frame.camera, frame.players)
@@ -86,11 +85,14 @@ def weigh_detections(
             if squared < least:
                 detection.spot, least = place, squared
         odds = settings.unscored_odds
-        if not math.isnan(detection.score):
+        if not math.isnan(detection.odds):
+            odds = min(settings.given_odds_gain * (detection.odds - settings.even_given_odds), settings.most_given_odds)
+        elif not math.isnan(detection.score):
             odds = settings.score_slope * (detection.score - even_score)
             odds = min(max(odds, -settings.weakest_odds), settings.strongest_odds)
         if detection.spot != NONE:
-            odds -= settings.known_spot_penalty * min(spots[detection.spot].false_hits / _KNOWN_FALSE_HITS, 1.0)
+            known = min(spots[detection.spot].false_hits / settings.known_false_hits, 1.0)
+            odds -= known * (settings.known_spot_penalty + max(odds, 0.0))
         detection.log_odds, detection.log_clutter = odds, math.log(density)
 
 

@@ -39,6 +39,8 @@ class Detection(Record):
     y: float
     score: float
     """NaN if not given."""
+    odds: float
+    """Likewise."""
     size_depth_m: float
     """The depth that its size implies, or NaN."""
     spot: np.int64
@@ -82,7 +84,8 @@ def pack_picture(observation: Observation, scene: Scene) -> tuple[View, NDArray[
     detections = np.zeros(len(balls), Detection.layout)
     for index, ball in enumerate(balls):
         depth_m = 2 * BALL_RADIUS_M * focal_px / ball.size if ball.size and ball.size > 0 else math.nan
-        detections[index] = *plane[index].tolist(), math.nan if ball.score is None else ball.score, depth_m, NONE, 0, 0
+        score, odds = (math.nan if given is None else given for given in (ball.score, ball.odds))
+        detections[index] = *plane[index].tolist(), score, odds, depth_m, NONE, 0, 0
     areas = plane[len(balls) :].ravel().view(Area.layout)
     pixel = max(scene.height, _SHARPEST_HEIGHT_PX) / PICTURE_HEIGHT_PX / focal_px
     return np.array([(camera.R, camera.position, pixel, *areas[0].item())], View.layout)[0], detections, areas[1:]

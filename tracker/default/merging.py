@@ -59,7 +59,7 @@ def _cell(state: State) -> int:
         age += state.age_s > step_s
     for step_s in _UNSEEN_STEPS_S:
         unseen += state.unseen_s > step_s
-    key = _mix(_mix(int(state.kind), int(state.detection)), unseen)
+    key = _mix(_mix(int(state.kind) + 8 * state.netted + 16 * state.has_moved, int(state.detection)), unseen)
     if state.kind in s.HELD:
         return _mix(_mix(key, int(state.player)), int(age > 1))
     key = _mix(_mix(key, age), int(state.drag_per_m * _DRAG_CELLS_M) if state.kind == s.FLYING else 0)

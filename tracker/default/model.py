@@ -99,7 +99,7 @@ class DefaultModel:
         step_s = (window[-1].time - observation.time) / back if back else 0.0
         step_s = step_s if step_s > 0 else 1 / self._scene.fps
         if settings.smooth:
-            smooth(chain, self._players, self._steps_s, beam.newest, self._record)
+            smooth(chain, self._players, self._steps_s, beam.newest, self._half_pitch.x, self._record)
         place = (beam.newest - back) % beam.ring_size
         variance = bridge_gap(chain, self._shot_ages_s, place, step_s, self._half_pitch, settings.unseen_sigma_mps)
         state: State = chain[0]

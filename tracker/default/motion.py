@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from calibration.pitch import BALL_RADIUS_M
 from monoball_kernels import kernel
+from tracker.default import goal
 from tracker.default import state as s
 from tracker.default.players import Player
 from tracker.default.settings import DefaultSettings
@@ -44,7 +45,12 @@ def contact_height(action: np.int64, settings: DefaultSettings) -> tuple[float, 
 
 @kernel
 def imply(
-    state: State, parent_kind: np.int64, players: NDArray[Player], step_s: float, settings: DefaultSettings
+    state: State,
+    parent_kind: np.int64,
+    players: NDArray[Player],
+    step_s: float,
+    goal_line_m: float,
+    settings: DefaultSettings,
 ) -> None:
     """Conditions the parent's Gaussian on the action. This is where a flight's ends fix its depth.
 
@@ -54,6 +60,10 @@ def imply(
     if state.action in (s.BOUNCE, s.LAND):
         variance = (state.vz * step_s) ** 2 / 12 + _CONTACT_VARIANCE_M2
         condition(state, Measurement(0.0, 0.0, 1.0, step_s / 2), BALL_RADIUS_M, variance)
+    elif state.action == s.NET:
+        goal.put_in_the_net(state, goal_line_m, settings)
+    elif state.action == s.WOODWORK:
+        goal.put_on_the_frame(state, goal_line_m, step_s, settings)
     elif state.action in s.TOUCHES:
         if state.player != s.NONE and parent_kind in s.FREE:
             condition(state, s.ALONG_X, players[state.player].x, settings.reach_m**2)
@@ -132,6 +142,10 @@ def _change_suddenly(state: State, kept: np.ndarray, settings: DefaultSettings) 
         redraw(state, kept, VZ, -restitution, 0.0, up_spread_mps)
     elif action == s.STOP:
         spread_mps = settings.stop_mps
+    elif action in (s.NET, s.WOODWORK):
+        keep, spread_mps = (settings.net_keep, settings.net_mps) if action == s.NET else (0.0, settings.woodwork_mps)
+        spread_m = settings.woodwork_m
+        redraw(state, kept, VZ, keep, 0.0, spread_mps * (state.kind == s.FLYING))
     elif action in (s.CONTROL, s.CATCH):
         keep, spread_mps = settings.control_keep, settings.control_mps
         if action == s.CATCH:

@@ -13,7 +13,7 @@ from tracker.default.association import NEAREST_M
 from tracker.default.frame import Detection, Frame, HalfPitch, View, ray
 from tracker.default.players import nearest_player
 from tracker.default.settings import DefaultSettings
-from tracker.default.state import VZ, State, Z, condition
+from tracker.default.state import VZ, State, X, Y, Z, condition
 
 APPEARING_KINDS = s.ROLLING, s.FLYING, s.CARRIED
 
@@ -29,6 +29,7 @@ _FARTHEST_M = 400.0
 _NEAR_BOARDS_M = 10.0  # a flight that would be this near the boards, or beyond them, is higher:
 _HIGH_DEPTH_SHARE, _HIGH_SPREAD_SHARE = 0.7, 0.17  # its depth and spread are these shares of the way to them
 _SPARE_BALL_ODDS = -5.0
+_JUMP_M = 5.0  # the error of a place that is thought sure
 _HANDS_M = 0.4  # the spread of a thrown-in ball about its thrower
 _THROWER_RANGE_M = 4.0  # from the ball, and from the touchline
 
@@ -62,6 +63,8 @@ def add_appearances(
             children.states[count] = beam[parent]
             child = children.states[count]
             odds = appear(child, kind, view, detections[choice], half_pitch, settings)
+            if not (after_cut or _can_reach(beam[parent], child, settings)):
+                odds -= settings.jump_odds
             if kind == s.CARRIED:  # a throw-in
                 child.player, gap_m = nearest_player(players, child.x, child.y)
                 inside_m = half_pitch.y - abs(child.y)
@@ -76,6 +79,14 @@ def add_appearances(
                 children.log_weights[count], children.parents[count] = child_weight, parent
                 count += 1
     return count
+
+
+@kernel
+def _can_reach(before: State, after: State, settings: DefaultSettings) -> bool:
+    """A ball must have come from somewhere. One that never moved may have been none, and so rules nothing out."""
+    gap_m = math.hypot(after.x - before.x, after.y - before.y)
+    spread_m = math.sqrt(after.covariance[X, X] + after.covariance[Y, Y])
+    return not before.has_moved or gap_m < _JUMP_M + spread_m + settings.top_speed_mps * before.unseen_s
 
 
 @kernel
@@ -108,5 +119,6 @@ def appear(
         p[row, row] += (_PLACE_M if row <= Z else up_mps if row == VZ else across_mps) ** 2
     state.kind, state.action, state.player, state.hidden, state.noise_gain = kind, s.APPEAR, s.NONE, False, 1.0
     state.unseen_s = state.age_s = state.trust = 0.0
+    state.has_moved = state.netted = False
     is_spare = max(abs(state.x) - half_pitch.x, abs(state.y) - half_pitch.y) > settings.spare_ball_m
     return _FLYING_ODDS if kind == s.FLYING else _SPARE_BALL_ODDS if is_spare and kind == s.ROLLING else 0.0

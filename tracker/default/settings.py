@@ -49,6 +49,18 @@ class DefaultSettings:
     dead_bounce_share: float = 0.2  # landings after which the ball rolls
     slowest_bounce_mps: float = 1.5  # after a slower fall it always does
 
+    # The goal.
+    net_depth_m: float = 2.0
+    net_stop_m: float = 1.0  # how far a ball usually goes within the goal before it meets the net
+    net_keep: float = 0.1  # the share of its velocity that the net leaves
+    net_mps: float = 2.0
+    net_sway_rate: float = 3.0  # further changes, as the net gives and springs back
+    net_seen_share: float = 0.7  # of the usual chance of a detection
+    woodwork_m: float = 0.2  # from the middle of a post or the bar, for a hit
+    woodwork_mps: float = 7.0
+    goalmouth_m: float = 6.0  # how far from the goal a goalkeeper dives, and so is often not detected
+    goalmouth_touch_rate: float = 1.0
+
     # Held by a player.
     dribble_noise: float = 5.0  # [searched]
     dribble_pull_per_s: float = 2.0  # the natural frequency of the spring that ties a ball to its player [searched]
@@ -108,7 +120,12 @@ class DefaultSettings:
     lately_seen_s: float = 0.2  # only such a ball pays for being in the stands, or a spare
     stands_odds_per_m_s: float = 8.0
     most_stands_odds_per_s: float = 100.0
-    spare_ball_m: float = 1.0  # spare balls lie this far beyond the lines, or more
+    spare_ball_m: float = 0.3  # spare balls lie this far beyond the lines, or more
+    moved_mps: float = 2.0  # a ball that is followed at this speed for
+    moved_s: float = 0.15  # this long is no spare
+    lonely_m: float = 6.0  # a ball that has never moved and has no player this near
+    lonely_odds: float = -0.3  # gains at most this from each detection
+    jump_odds: float = 5.0  # against turning up where no kick could have sent it
     spare_ball_odds_per_s: float = 60.0
     recovery_rate: float = 0.002  # the ball turning up anywhere, while it is being followed
     lost_recovery_rate: float = 0.15  # the same, for each second that it has gone unseen [searched]
@@ -126,6 +143,9 @@ class DefaultSettings:
     weakest_odds: float = 2.0  # the most that a low score can cost
     strongest_odds: float = 2.5  # and that a high one can gain
     unscored_odds: float = 1.0
+    given_odds_gain: float = 1.0  # for a detection that has its own odds
+    even_given_odds: float = 1.0
+    most_given_odds: float = 4.0
     size_weight: float = 0.6  # how far the ball's size is trusted, as its errors last from frame to frame [searched]
 
     # False alarms.
@@ -133,6 +153,7 @@ class DefaultSettings:
     persistence: float = 0.4  # the chance that one recurs in place
     drifting_persistence: float = 0.15  # the chance that it recurs nearby, as a boot does [searched]
     boot_density: float = 0.002  # for each px^2: how well a boot, sock or head explains one that recurs on a player
+    known_false_hits: float = 5.0  # for the whole of the next
     known_spot_penalty: float = 2.0  # odds against a place that has had detections while the ball moved elsewhere
 
     # Search.

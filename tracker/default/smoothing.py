@@ -15,7 +15,12 @@ from tracker.default.state import State, propagate_covariance
 
 @kernel
 def smooth(
-    chain: NDArray[State], players: NDArray[Player], steps_s: np.ndarray, newest: int, settings: DefaultSettings
+    chain: NDArray[State],
+    players: NDArray[Player],
+    steps_s: np.ndarray,
+    newest: int,
+    goal_line_m: float,
+    settings: DefaultSettings,
 ) -> None:
     """In place. `players` and `steps_s` are rings, with the chain's last frame at `newest`.
 
@@ -32,7 +37,7 @@ def smooth(
         states[0] = parent
         before.kind, before.action = child.kind, child.action
         before.player, before.drag_per_m = child.player, child.drag_per_m
-        imply(before, parent.kind, players[place], steps_s[place], settings)
+        imply(before, parent.kind, players[place], steps_s[place], goal_line_m, settings)
         states[1] = before
         advance(predicted, players[place], steps_s[place], settings, work)
         _smoother_gain(before, predicted, work[0], work[1], gain)

@@ -17,7 +17,7 @@ FREE, HELD = (ROLLING, FLYING), (DRIBBLED, CARRIED)
 ON_GRASS, IN_AIR = (ROLLING, DRIBBLED), (FLYING, CARRIED)
 MODE_OF_KIND: dict[np.int64, Mode] = {ROLLING: "J", FLYING: "J", DRIBBLED: "P", CARRIED: "P"}
 
-STAY, SWERVE, BOUNCE, LAND, APPEAR, RELEASE, STOP, CONTROL, CATCH, PASS, CHIP, LOFT = np.arange(12)
+STAY, SWERVE, BOUNCE, LAND, APPEAR, RELEASE, STOP, NET, WOODWORK, CONTROL, CATCH, PASS, CHIP, LOFT = np.arange(14)
 """Actions, which lead from a parent to its child."""
 TOUCHES = CONTROL, CATCH, PASS, CHIP, LOFT
 
@@ -53,6 +53,10 @@ class State(Record):
     """Within the next step."""
     trust: float
     """The recent log odds of this path against false alarms."""
+    has_moved: bool
+    """It has been seen in motion since it appeared, as no spare ball or bottle is."""
+    netted: bool
+    """A goal's net has caught it."""
 
 
 class Measurement(NamedTuple):

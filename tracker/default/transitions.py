@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.pitch import GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M, PENALTY_AREA_M
+from calibration.pitch import PENALTY_AREA_M
 from monoball_kernels import kernel
 from tracker.beam import Candidates
+from tracker.default import goal
 from tracker.default import state as s
 from tracker.default.frame import Frame, HalfPitch
 from tracker.default.motion import SURE_LANDING, advance, contact_height, imply, landing_chance
@@ -17,16 +18,15 @@ from tracker.default.state import State, X, Y, Z
 
 MAX_TOUCHES = 10
 """A touch redraws the velocity, so few of the parents that could have one give different children."""
-MAX_PREDICTIONS_EACH = 4
+MAX_PREDICTIONS_EACH = 6
 MAX_PREDICTIONS_OF_TOUCHES = 8 * MAX_TOUCHES
 """Kernels check no bounds: these two must cover all that `_add_untouched` and `_add_touches` can add."""
 
-_LEAST_LANDING = 1e-3  # a smaller chance has no child
+_LEAST_CHANCE = 1e-3  # of meeting the grass or the goal: a smaller one has no child
 _REACH_GATE = 16.0  # squared standard deviations
 _SWERVE_MARGIN = 0.6  # the share of the margin within which a swerve is tried
 _SWERVE_PAUSE_S = 0.1  # after any action
 _BOARDS_UNSEEN_S = 0.1
-_NET_DEPTH_M = 1.2
 _HANDS_INSIDE_M = 1.0  # from the touchline, for a ball that is picked up
 _THROWER_INSIDE_M, _THROWN_ABOVE_M, _THROWN_WITHIN_M = 0.5, 0.8, 1.0  # from the touchline, the grass and the thrower
 
@@ -56,7 +56,8 @@ def predict(
         for index in range(0 if state.kind == s.LOST else len(touchers)):
             slot = touchers[index]
             if slot == SLOTS:
-                rate = unseen_rate
+                at_goal = goal.is_in_the_goalmouth(state, frame.half_pitch.x, settings)
+                rate = max(unseen_rate, settings.goalmouth_touch_rate * at_goal)
             elif held and slot == state.player:
                 rate = settings.release_rate
             else:
@@ -84,7 +85,7 @@ def predict(
     for index in range(count):
         child = out.states[index]
         if child.kind != s.LOST:
-            imply(child, beam[out.parents[index]].kind, players, step_s, settings)
+            imply(child, beam[out.parents[index]].kind, players, step_s, frame.half_pitch.x, settings)
             advance(child, players, step_s, settings, work)
         child.age_s += step_s
     return count
@@ -101,7 +102,7 @@ def _add_untouched(
     half_pitch: HalfPitch,
     settings: DefaultSettings,
 ) -> int:
-    """A held ball stays, or rolls on once its owner is gone. A free one goes on, stops, swerves, lands or bounces."""
+    """A held ball stays, or rolls on once its owner is gone. A free one goes on, or swerves, or meets something."""
     kind, drag = state.kind, state.drag_per_m
     if kind == s.LOST:
         return _add(out, count, state, weight, s.STAY, kind, s.NONE, 0.0)
@@ -113,9 +114,17 @@ def _add_untouched(
         overhead = state.z > _THROWN_ABOVE_M and gap_m < _THROWN_WITHIN_M and state.unseen_s == 0
         weight += settings.thrower_odds_per_s * step_s * (overhead and abs(owner.y) > half_pitch.y - _THROWER_INSIDE_M)
         return _add(out, count, state, weight, s.STAY, kind, state.player, 0.0)
+    if goal.is_near(state, half_pitch.x):
+        for action, chance in (
+            (s.WOODWORK, goal.woodwork_chance(state, half_pitch.x, step_s, settings)),
+            (s.NET, goal.net_chance(state, half_pitch.x, step_s, settings)),
+        ):
+            if chance > _LEAST_CHANCE:
+                count = _add(out, count, state, weight + math.log(chance), action, kind, s.NONE, drag)
+                weight += math.log(1 - chance)
     if kind == s.FLYING:
         chance = state.landing_chance = landing_chance(state, step_s)
-        if chance > _LEAST_LANDING:
+        if chance > _LEAST_CHANCE:
             landed = weight + math.log(chance)
             rolls = settings.dead_bounce_share if state.vz < -settings.slowest_bounce_mps else 1.0
             count = _add(out, count, state, landed + math.log(rolls), s.LAND, s.ROLLING, s.NONE, 0.0)
@@ -183,6 +192,7 @@ def _add(
     out.states[count], out.log_weights[count] = parent, weight
     child = out.states[count]
     child.action, child.kind, child.player, child.drag_per_m = action, kind, slot, drag_per_m
+    child.netted = action == s.NET or (parent.netted and action not in s.TOUCHES)
     if action != s.STAY:
         child.age_s = 0.0
     return count + 1
@@ -210,9 +220,8 @@ def _within_height(state: State, action: np.int64, settings: DefaultSettings) ->
 
 @kernel
 def _meets_the_boards(state: State, half_pitch: HalfPitch, settings: DefaultSettings) -> bool:
-    """Or the net, or the stand. Only an unseen ball is stopped, as a seen one shows where they really are."""
-    in_goal = abs(state.y) < GOAL_HALF_WIDTH_M and state.z < GOAL_HEIGHT_M
-    beyond_end = abs(state.x) > half_pitch.x + (_NET_DEPTH_M if in_goal else settings.run_off_m)
+    """Or the stand. Only an unseen ball is stopped, as a seen one shows where they really are."""
+    beyond_end = abs(state.x) > half_pitch.x + settings.run_off_m
     beyond_side = abs(state.y) > half_pitch.y + settings.run_off_m
     outwards = (beyond_end and state.x * state.vx > 0) or (beyond_side and state.y * state.vy > 0)
     return outwards and state.unseen_s > _BOARDS_UNSEEN_S and math.hypot(state.vx, state.vy) > settings.resting_mps

@@ -1,0 +1,134 @@
+"""One frame's search for the ball, which widens only as far as the doubt demands.
+
+1. The verifier looks where the tracker expects the ball. If it is plainly there, that is all.
+2. Otherwise it looks at what has moved, around the best guess and in the likely places, and the detector takes crops.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.camera import Camera
+from detectors import likely_places
+from detectors.ball_size import ball_sizes_px, typical_ball_px
+from detectors.detector import BALL, Detections
+from detectors.motion import leaders, moving_spots
+from detectors.picture import Picture, Region
+from detectors.steadying import Glimpse
+from detectors.verifier import REACH_BALLS, Verifier
+from tracker.records import BallDetection, Expectation, Scene
+
+# A logistic fit on fit clips that the verifier was not trained on. The detector's term counts where it has looked.
+_VERIFIER_GAIN, _DETECTOR_GAIN, _EVEN_SCORE = 1.0, 6.0, 0.25
+_PLAIN_LOGIT = 2.5
+_LEAST_ODDS = -3.5
+_MOST_BALLS = 8
+_SAME_BALL_WIDTHS = 1.0
+_SAME_PATCH_WIDTHS = 1.3
+_LIKELY_SHARE = 0.01
+"""Of the beam's weight, for a hypothesis to get the first look without having just been seen."""
+_MOST_HYPOTHESES = 60
+_NEAR_BALLS, _NEAR_BALLS_PER_S = 8.0, 100.0
+"""How far from the best guess a moving spot is preferred, and how that grows while the ball is unseen."""
+_AROUND = 2 * REACH_BALLS * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+
+
+@dataclass
+class BallSearch:
+    scene: Scene
+    verifier: Verifier
+    picture: Picture
+    glimpses: list[Glimpse]
+    camera: Camera
+    _centres: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))
+    _pixels: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))
+    _logits: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    _detected: list[tuple[Region, Detections]] = field(default_factory=list)
+    areas: list[Region] = field(default_factory=list)
+    """Where the ball has been sought."""
+
+    def look_ahead(self, expected: Expectation, most: int) -> bool:
+        """Says whether the ball is plainly where the best hypothesis expects it."""
+        worthy = (expected.weights > _LIKELY_SHARE) | expected.seen
+        centres = self._verify(self.camera.project(expected.positions[worthy][:_MOST_HYPOTHESES]), most)
+        self._note_areas(centres)
+        return bool(len(centres) and expected.unseen_s == 0 and self._logits[0] > _PLAIN_LOGIT)
+
+    def look_around(self, expected: Expectation, most: int) -> None:
+        """At more of the beam, and beside its best."""
+        pixels = self.camera.project(expected.positions[:_MOST_HYPOTHESES])
+        beside = pixels[:1] + _AROUND * self._sizes(np.nan_to_num(pixels[:1])) if len(pixels) else pixels
+        self._note_areas(self._verify(np.vstack([beside, pixels]), most))
+
+    def look_at_motion(self, expected: Expectation, most: int) -> None:
+        """Half of the looks go to the likeliest spots near the best guess, and the rest to those anywhere."""
+        size = self.picture.size
+        ball_px = typical_ball_px(self.camera, self.scene.pitch, size)
+        spots = moving_spots(self.glimpses, size, ball_px, 4 * most)
+        if len(expected.positions) and len(spots):
+            reach_px = ball_px * (_NEAR_BALLS + _NEAR_BALLS_PER_S * min(expected.unseen_s + 0.04, 0.3))
+            near = np.linalg.norm(spots - self.camera.project(expected.positions[0]), axis=1) < reach_px
+            spots = np.vstack([spots[near][: most // 2], spots])
+        self._verify(spots, most)
+        if self.glimpses[1] is not self.glimpses[0]:
+            self.areas = [(0, 0, *size)]
+
+    def look_at_likely_places(self, expected: Expectation, players: np.ndarray, most: int) -> None:
+        pitch, best = self.scene.pitch, expected.positions[0] if len(expected.positions) else None
+        places = [likely_places.restart_places(pitch), likely_places.with_players(players, pitch, best)]
+        places += [] if best is None else [likely_places.in_the_net(pitch, best)]
+        self._verify(self.camera.project(np.vstack(places)), most)
+
+    def add(self, region: Region, found: Detections) -> None:
+        """What the detector saw in a region. The verifier gives its view of each ball."""
+        self._detected.append((region, found[found.labels == BALL]))
+        self._verify(self._detected[-1][1].centres, _MOST_BALLS, apart=0.5)
+        self.areas.append(region)
+
+    def balls(self) -> tuple[BallDetection, ...]:
+        """Best first. Numbers are rounded here, so that a saved file holds them exactly."""
+        order = np.argsort(-self._logits, kind="stable")
+        widths = self._sizes(self._pixels[order])
+        kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths)
+        pixels, widths = self._pixels[order[kept]], widths[kept]
+        odds, (scores, sizes) = _VERIFIER_GAIN * self._logits[order[kept]], np.full((2, len(kept)), np.nan)
+        for (left, top, width, height), found in self._detected:  # the earlier and sharper search speaks
+            inside = ((pixels > (left, top)) & (pixels < (left + width, top + height))).all(axis=1)
+            gaps = np.abs(pixels[:, None] - found.centres).max(axis=2)
+            for index in np.flatnonzero(inside & np.isnan(sizes)):
+                scores[index] = 0.0
+                if len(same := np.flatnonzero(gaps[index] < _SAME_BALL_WIDTHS * widths[index])):
+                    box = found.boxes[same[0]]
+                    scores[index], sizes[index] = found.scores[same[0]], (box[2:] - box[:2]).min()
+        odds = fused(odds, scores)
+        best = np.argsort(-odds, kind="stable")[: min(np.count_nonzero(odds > _LEAST_ODDS), _MOST_BALLS)]
+        return tuple(_detection(pixels[index], odds[index], sizes[index]) for index in best)
+
+    def _verify(self, pixels: np.ndarray, most: int, apart: float = _SAME_PATCH_WIDTHS) -> np.ndarray:
+        """Searches around the first `most` of them that are in the picture and new, and returns those."""
+        pixels = np.vstack([self._centres, pixels[((pixels > 0) & (pixels < self.picture.size)).all(axis=1)]])
+        sizes = self._sizes(pixels)
+        new = leaders(pixels, apart * sizes)
+        new = new[new >= len(self._centres)][:most]
+        verdicts = self.verifier.search(self.picture, self.glimpses, pixels[new], sizes[new])
+        self._centres = np.vstack([self._centres, pixels[new]])
+        self._pixels, self._logits = np.vstack([self._pixels, verdicts.pixels]), np.r_[self._logits, verdicts.logits]
+        return pixels[new]
+
+    def _note_areas(self, centres: np.ndarray) -> None:
+        reaches = REACH_BALLS * self._sizes(centres)[:, None]
+        self.areas += map(tuple, np.c_[centres - reaches, 2 * reaches, 2 * reaches].round().astype(int).tolist())
+
+    def _sizes(self, pixels: np.ndarray) -> np.ndarray:
+        return ball_sizes_px(self.camera, self.scene.pitch, pixels)
+
+
+def fused(verifier_odds: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """`scores` are the detector's: zero where it saw nothing, and NaN where it did not look."""
+    return verifier_odds + np.nan_to_num(_DETECTOR_GAIN * (scores - _EVEN_SCORE))
+
+
+def _detection(pixel: np.ndarray, odds: float, size_px: float) -> BallDetection:
+    u, v = pixel.round(2).tolist()
+    score, size = round(float(1 / (1 + np.exp(-odds / 2))), 3), None if np.isnan(size_px) else round(float(size_px), 1)
+    return BallDetection(u, v, score, size, odds=round(float(odds), 2))
