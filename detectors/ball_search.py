@@ -81,15 +81,16 @@ class BallSearch:
 
     def add(self, region: Region, found: Detections) -> None:
         """What the detector saw in a region. The verifier gives its view of each ball."""
-        self._detected.append((region, found[found.labels == BALL]))
-        self._verify(self._detected[-1][1].centres, _MOST_BALLS, apart=0.5)
+        self._detected.append((region, balls := found[found.labels == BALL]))
+        if len(balls):
+            self._verify(balls.centres, _MOST_BALLS, apart=0.5)
         self.areas.append(region)
 
     def balls(self) -> tuple[BallDetection, ...]:
         """Best first. Numbers are rounded here, so that a saved file holds them exactly."""
         order = np.argsort(-self._logits, kind="stable")
         widths = self._sizes(self._pixels[order])
-        kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths)
+        kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths, 0, len(order))
         pixels, widths = self._pixels[order[kept]], widths[kept]
         odds, (scores, sizes) = _VERIFIER_GAIN * self._logits[order[kept]], np.full((2, len(kept)), np.nan)
         for (left, top, width, height), found in self._detected:  # the earlier and sharper search speaks
@@ -108,8 +109,7 @@ class BallSearch:
         """Searches around the first `most` of them that are in the picture and new, and returns those."""
         pixels = np.vstack([self._centres, pixels[((pixels > 0) & (pixels < self.picture.size)).all(axis=1)]])
         sizes = self._sizes(pixels)
-        new = leaders(pixels, apart * sizes)
-        new = new[new >= len(self._centres)][:most]
+        new = leaders(pixels, apart * sizes, len(self._centres), most)
         verdicts = self.verifier.search(self.picture, self.glimpses, pixels[new], sizes[new])
         self._centres = np.vstack([self._centres, pixels[new]])
         self._pixels, self._logits = np.vstack([self._pixels, verdicts.pixels]), np.r_[self._logits, verdicts.logits]

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from detectors.steadying import Glimpse, to_array
+from monoball_kernels import kernel
 
 # Chosen for how highly they rank the labelled ball in the fit moments.
 _NEW_WEIGHT, _RECENT_WEIGHT, _DARK_WEIGHT = 0.6, 0.4, 0.3
@@ -33,7 +34,9 @@ def moving_spots(glimpses: list[Glimpse], size: tuple[int, int], ball_px: float,
         for glimpse in earlier
     ]
     highest, lowest = cv2.max(*steadied), cv2.min(*steadied)
-    change = cv2.addWeighted(cv2.subtract(levels, highest), _NEW_WEIGHT, cv2.subtract(levels, lowest), _RECENT_WEIGHT, 0)
+    change = cv2.addWeighted(
+        cv2.subtract(levels, highest), _NEW_WEIGHT, cv2.subtract(levels, lowest), _RECENT_WEIGHT, 0
+    )
     change = cv2.addWeighted(change, 1.0, cv2.subtract(lowest, levels), _DARK_WEIGHT, 0.0)
     width = float(np.clip(ball_px * placing[0, 0], 2, 12))
     change, sums = cv2.GaussianBlur(change, (3, 3), 0) if width > 2.5 else change, cv2.integral(change)
@@ -41,18 +44,24 @@ def moving_spots(glimpses: list[Glimpse], size: tuple[int, int], ball_px: float,
     rows, columns = np.divmod(np.flatnonzero(peaks), levels.shape[1])
     near, wide = (_mean_about(sums, rows, columns, round(reach * width)) for reach in (_NEAR_BALLS, _WIDE_BALLS))
     strengths = (change[rows, columns] - _SURROUND_WEIGHT * near) / (wide + _NOISE_LEVELS)
-    best = np.argsort(-strengths, kind="stable")[: min(4 * most, np.count_nonzero(strengths > _WEAKEST))]
+    best = np.flatnonzero(strengths > _WEAKEST)
+    best = best[np.argsort(-strengths[best], kind="stable")]
     spots = np.c_[columns[best], rows[best]] + 0.5
-    return spots[leaders(spots, _NEAR_BALLS * width)[:most]] / placing.diagonal()[:2]
+    return spots[leaders(spots, np.full(len(spots), _NEAR_BALLS * width), 0, most)] / placing.diagonal()[:2]
 
 
-def leaders(points: np.ndarray, apart: float | np.ndarray) -> np.ndarray:
-    """The indices of the points that are `apart`, along some axis, from every earlier one that is kept."""
-    close, kept = np.abs(points[:, None] - points).max(axis=2) < apart, np.ones(len(points), bool)
-    for index in np.flatnonzero(np.triu(close, 1).any(axis=1)):
-        if kept[index]:
-            kept[index + 1 :] &= ~close[index, index + 1 :]
-    return np.flatnonzero(kept)
+@kernel
+def leaders(points: np.ndarray, apart: np.ndarray, first: int, most: int) -> np.ndarray:
+    """The indices of up to `most` points, from `first` on, that are each `apart` from all those kept before them."""
+    kept, count = np.arange(len(points)), first
+    for index in range(first, len(points)):
+        alone = count < first + most
+        for other in kept[: count * alone]:
+            if max(abs(points[index, 0] - points[other, 0]), abs(points[index, 1] - points[other, 1])) < apart[index]:
+                alone = False
+        if alone:
+            kept[count], count = index, count + 1
+    return kept[first:count]
 
 
 def _mean_about(sums: np.ndarray, rows: np.ndarray, columns: np.ndarray, reach: int) -> np.ndarray:

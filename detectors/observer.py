@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from calibration.calibrator import Calibration
 from detectors.ball_search import BallSearch
 from detectors.ball_size import typical_ball_px
@@ -15,7 +13,6 @@ from detectors.steadying import Glimpse, Steadier
 from detectors.verifier import Verifier
 from tracker.records import Expectation, Observation, Scene
 
-_LEAST_SCORE = 0.12
 _FIRST_PATCHES = 4
 
 
@@ -54,7 +51,7 @@ class Observer:
             glimpses = self._steadier.push(frame, ball_px, afresh)
             if self._sweep_beat.is_due(time_s) or afresh:
                 look = self._plan.sweep(camera)
-                sweep = look, self._detect(frame, look)
+                sweep = look, look.detect(self._detector, frame.picture)
         return Survey(frame, calibration, glimpses, sweep)
 
     def observe(self, survey: Survey, expected: Expectation) -> Observation:
@@ -88,16 +85,14 @@ class Observer:
             search.look_at_motion(expected, effort.patches // 2 if plain else effort.patches)
         if check and not plain:
             search.look_at_likely_places(expected, self._people.present(), effort.patches)
-        looks = self._plan.crops(camera, expected, time_s, plain) if check or not plain else []
-        for look in looks:
-            found = self._detect(survey.frame, look)
+        looks = (
+            [self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)] if check or not plain else []
+        )
+        for look in filter(None, looks):
+            found = look.detect(self._detector, survey.frame.picture)
             search.add(look.region, found)
             if not survey.sweep:
                 self._people.update(found, camera, look.region)
         if survey.sweep:
             search.add(survey.sweep[0].region, survey.sweep[1])
             self._people.update(survey.sweep[1], camera)
-
-    def _detect(self, frame: Frame, look: Look) -> Detections:
-        found = self._detector.detect(frame.picture.cropped(look.region).bgr(look.size), _LEAST_SCORE)
-        return found.placed(np.divide(look.region[2:], look.size), look.region[:2])

@@ -7,8 +7,8 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import Pitch
-from detectors.detector import STRIDE
-from detectors.picture import Region
+from detectors.detector import STRIDE, Detections, Detector
+from detectors.picture import Picture, Region
 from tracker.records import Expectation
 
 
@@ -38,6 +38,7 @@ EFFORTS = {
     "best": Effort(0.0, 36, 1 / 30, 224, 46, 0.0, 40, 0.2),
 }
 
+_LEAST_SCORE = 0.12
 _LOST_AFTER_S = 0.3
 _WIDE_CROP_PX = (448, 320)
 _WIDE_PX_PER_M = 30.0
@@ -52,6 +53,10 @@ class Look:
     region: Region
     size: tuple[int, int]
     """Of the detector's input."""
+
+    def detect(self, detector: Detector, picture: Picture) -> Detections:
+        found = detector.detect(picture.cropped(self.region).bgr(self.size), _LEAST_SCORE)
+        return found.placed(np.divide(self.region[2:], self.size), self.region[:2])
 
 
 class Metronome:
@@ -90,26 +95,26 @@ class SearchPlan:
         scale = _whole_strides(max(scale * width, 512)) / width
         return self._look((width / 2, (top + bottom) / 2), (round(scale * width), _whole_strides(scale * rows)), scale)
 
-    def crops(self, camera: Camera, expected: Expectation, time_s: float, plain: bool) -> list[Look]:
-        """A small sharp crop at the best guess, and now and then a wide one if the ball is unseen."""
-        effort, looks = self._effort, []
-        pixels, depths = camera.project(expected.positions), camera.depth(expected.positions)
-        margin = 0.03 * self._size[1]
-        weights = expected.weights * ((pixels > -margin) & (pixels < np.array(self._size) + margin)).all(axis=1)
-        if not plain and expected.unseen_s > _LOST_AFTER_S and self._wide_beat.is_due(time_s):
-            looks.append(self._wide(camera, pixels, depths, weights, expected.unseen_s))
-        if weights.sum() > _FAINTEST_GUESS:
-            best = weights.argmax()
-            scale = self._scale(camera, depths[best], effort.crop_px_per_m)
-            # Raised a little, to hold the whole of a player who has the ball at his feet.
-            centre = pixels[best] - (0, 0.08 * effort.crop_px / scale)
-            looks.insert(0, self._look(centre, (effort.crop_px, effort.crop_px), scale))
-        return looks
+    def crop(self, camera: Camera, expected: Expectation) -> Look | None:
+        """Small and sharp, at the best guess that is in the picture."""
+        pixels, depths, weights = self._in_picture(camera, expected)
+        if not weights.sum() > _FAINTEST_GUESS:
+            return None
+        side, best = self._effort.crop_px, weights.argmax()
+        scale = self._scale(camera, depths[best], self._effort.crop_px_per_m)
+        # Raised a little, to hold the whole of a player who has the ball at his feet.
+        return self._look(pixels[best] - (0, 0.08 * side / scale), (side, side), scale)
 
-    def _wide(
-        self, camera: Camera, pixels: np.ndarray, depths: np.ndarray, weights: np.ndarray, unseen_s: float
-    ) -> Look:
-        """Around the best guess at first. Later every other one is a tile of the picture, stands included."""
+    def _in_picture(self, camera: Camera, expected: Expectation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        pixels, margin = camera.project(expected.positions), 0.03 * self._size[1]
+        shown = ((pixels > -margin) & (pixels < np.array(self._size) + margin)).all(axis=1)
+        return pixels, camera.depth(expected.positions), expected.weights * shown
+
+    def wide(self, camera: Camera, expected: Expectation, time_s: float) -> Look | None:
+        """Now and then while the ball is unseen: around the best guess at first, and later across the picture too."""
+        if expected.unseen_s <= _LOST_AFTER_S or not self._wide_beat.is_due(time_s):
+            return None
+        (pixels, depths, weights), unseen_s = self._in_picture(camera, expected), expected.unseen_s
         turn = self._wide_beat.beat
         known = weights.sum() > 0
         scale = self._scale(camera, depths[weights.argmax()] if known else 70.0, _WIDE_PX_PER_M)

@@ -39,7 +39,8 @@ class Steadier:
         scale = min(COARSE_PX / max(size), 1.0)
         self._coarse_size = max(round(scale * size[0]), 1), max(round(scale * size[1]), 1)
         self._glimpses: deque[Glimpse] = deque(maxlen=max(LOOKS_BACK) + 1)
-        self._corners, self._age = np.zeros((0, 2), np.float32), 0
+        self._corners: np.ndarray = np.zeros((0, 2), np.float32)
+        self._age = 0
 
     def push(self, frame: Frame, ball_px: float, cut: bool) -> list[Glimpse]:
         """This frame, then those of `LOOKS_BACK`. Early in a shot, the oldest frame stands in for missing ones."""
@@ -51,7 +52,9 @@ class Steadier:
             back, self._age = None, _REFRESH_EVERY
         else:
             back = self._follow(self._glimpses[0].coarse, coarse)
-        earlier = [] if back is None else [Glimpse(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._glimpses]
+        earlier = (
+            [] if back is None else [Glimpse(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._glimpses]
+        )
         self._glimpses.clear()
         now = Glimpse(frame.capture_time, sharp if halvings else sharp.copy(), coarse, np.eye(3))
         self._glimpses.extend([now, *earlier][: max(LOOKS_BACK) + 1])

@@ -59,5 +59,7 @@ def cut_patches(
         places = np.empty((len(centres), side, side, 2), np.float32)
         places[..., 0] = (middles[:, :1] + strides[:, :1] * steps)[:, None, :]
         places[..., 1] = (middles[:, 1:] + strides[:, 1:] * steps)[:, :, None]
-        channels.append(cv2.remap(plane, places.reshape(-1, side, 2), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE))
+        channels.append(
+            cv2.remap(plane, places.reshape(-1, side, 2), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        )
     return cv2.merge(channels).reshape(len(centres), side, side, len(channels))

@@ -20,6 +20,7 @@ from detectors.loading import load_detector
 from detectors.observer import Observer, Survey
 from detectors.picture import Frame, Picture, shrink
 from detectors.search_plan import EFFORTS
+from detectors.second_look import SecondLook
 from pipeline.errors import InputError
 from pipeline.files.cameras import read_cameras
 from pipeline.files.observations import check_scene
@@ -59,7 +60,7 @@ class Analyser:
         self._check_time = TimeCheck(scene.fps)
         self._calibrate = _own_cameras(scene, settings.camera) if settings.camera else _found_cameras(scene)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
-        self._observer = Observer(scene, detector, EFFORTS[settings.quality])
+        self._detector, self._observer = detector, Observer(scene, detector, EFFORTS[settings.quality])
         self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses)
         self._held = HeldFrames(picture_size)
 
@@ -97,7 +98,9 @@ class Analyser:
         """Settles the frames still held, at the end of the stream."""
         return [self._held.attach(result) for result in self._tracking.flush()]
 
-    def process(self, frames: Iterable[Frame], *, skip: Callable[[Frame], bool] | None = None) -> Iterator[Result]:
+    def process(
+        self, frames: Iterable[Frame], *, skip: Callable[[Frame], bool] | None = None
+    ) -> Generator[Result, None, None]:
         """The same results as `push` and `flush`, with the stages overlapped on threads.
 
         `skip` is asked just before each frame is looked at.
@@ -106,6 +109,10 @@ class Analyser:
             for step in steps:
                 yield from step.settled
         yield from self.flush()
+
+    def second_look(self) -> SecondLook:
+        """For hindsight, with the same detector."""
+        return SecondLook(self._scene, self._detector)
 
     def provisional(self) -> Result | None:
         """The best guess for the newest frame, which later frames may overturn."""

@@ -15,8 +15,8 @@ MAX_LAG_FRAMES = 1000
 MAX_BEAM = 20_000
 MAX_HELD_HYPOTHESES = 2_000_000
 """Lag times beam. Each takes about 400 bytes."""
-PIECE_S = 600.0
-"""The default of `--piece`. Longer pieces waste less on warming up, and shorter ones suit more workers."""
+PIECE_S = 120.0
+"""The default of `--piece`. Longer pieces waste less on warming up, and shorter ones on resuming."""
 
 
 @dataclass(frozen=True, kw_only=True)

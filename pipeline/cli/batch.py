@@ -29,6 +29,7 @@ def command(
     no_video: options.NoVideo = False,
     style: options.StyleName = "broadcast",
     landing: options.Landing = False,
+    no_hindsight: options.NoHindsight = False,
 ) -> None:
     """Do run's job on many videos, on a Dask cluster."""
     settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera)
@@ -42,7 +43,17 @@ def command(
     from pipeline.jobs.run.request import Request
 
     requests = [
-        Request(str(video), output, settings, not no_video, size, style, landing, piece=piece)
+        Request(
+            str(video),
+            output,
+            settings,
+            not no_video,
+            size,
+            style,
+            landing,
+            piece=piece,
+            wants_hindsight=not no_hindsight,
+        )
         for video, output in name_outputs(inputs, out).items()
     ]
     make_folder(out)

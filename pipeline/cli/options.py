@@ -24,6 +24,9 @@ Fps = Annotated[
 ]
 Size = Annotated[str | None, Option(metavar="HEIGHT", help="The output's greatest height, or source. [default: 1080]")]
 NoVideo = Annotated[bool, Option("--no-video", help="Write the data and the report only.")]
+NoHindsight = Annotated[
+    bool, Option("--no-hindsight", help="Give the online result, as for live input: no second look, no whole flights.")
+]
 StyleName = Annotated[Style, Option("--style", help="debug also draws what each stage saw.")]
 Piece = Annotated[
     float,

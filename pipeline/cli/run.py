@@ -38,6 +38,7 @@ def command(
         str | None, Option(metavar="TARGET", help="Send JSON for each frame to - or udp://HOST:PORT.")
     ] = None,
     patience: Annotated[float, Option(help="Seconds to wait for a silent live source.")] = 15.0,
+    no_hindsight: options.NoHindsight = False,
 ) -> None:
     """Track the ball in a video, and draw its trajectory on it."""
     settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera)
@@ -61,6 +62,7 @@ def command(
             piece=piece,
             resume=resume,
             progress=True,
+            hindsight=not no_hindsight,
         )
     except KeyboardInterrupt:
         kept = out.with_suffix(".unfinished")

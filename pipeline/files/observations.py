@@ -279,7 +279,7 @@ def _ball(value: Any) -> BallDetection:
         fields.optional_number(record.get("score"), "a ball's score", 0, 1),
         fields.optional_number(record.get("size"), "a ball's size", 0, MAX_COORDINATE) or None,
         "certain" in record and fields.flag(record["certain"], "certain"),
-        odds if type(odds := record.get("odds")) in (int, float) and abs(odds) < _MOST_ODDS else None,
+        odds if isinstance(odds := record.get("odds"), int | float) and abs(odds) < _MOST_ODDS else None,
     )
 
 

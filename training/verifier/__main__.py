@@ -32,7 +32,9 @@ def patch_losses(maps: torch.Tensor, batch: Batch) -> tuple[torch.Tensor, torch.
     offsets = torch.from_numpy(batch.balls[:, :, None, None] - _CELLS).float()
     distances, logits = offsets.norm(dim=1), maps[:, 0]
     on_ball = (distances < _ON_BALL_PX) & torch.from_numpy(batch.visible)[:, None, None]
-    missed = functional.softplus(-logits.masked_fill(~on_ball, -30).flatten(1).amax(dim=1)) * on_ball.flatten(1).any(dim=1)
+    missed = functional.softplus(-logits.masked_fill(~on_ball, -30).flatten(1).amax(dim=1)) * on_ball.flatten(1).any(
+        dim=1
+    )
     imagined = functional.softplus(logits.masked_fill(distances < _OFF_BALL_PX, -30).flatten(1).logsumexp(dim=1))
     errors = functional.smooth_l1_loss(maps[:, 1:], (offsets / CELL_PX).clamp(-3, 3), reduction="none", beta=0.1)
     near = (distances < _OFF_BALL_PX) * (logits.detach().sigmoid() + 0.3 * on_ball)

@@ -66,7 +66,9 @@ class BatchSampler:
 
     def _view(self, source: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         scale, turn = np.exp(rng.uniform(-0.25, 0.3)), rng.normal(0, 0.06)
-        shape = scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]) * (rng.choice([-1, 1]), 1)
+        shape = (
+            scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]) * (rng.choice([-1, 1]), 1)
+        )
         shift = np.clip(rng.normal(0, 7, 2), -17, 17)
         placing = np.c_[shape, (PATCH_PX - 1) / 2 + shift - shape.sum(axis=1) * (SIDE_PX - 1) / 2]
         whole, size = self._patches.pixels[source], (PATCH_PX, PATCH_PX)

@@ -25,11 +25,17 @@ _DETOUR_BALLS_PER_S = 45.0
 def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.random.Generator) -> Patches:
     """`results` is the run's `--out`. `labels` has `balls`, a pixel for each of some frames."""
     header, observations = read_observations(results.with_suffix(".observations.jsonl"), players=False)
-    given = {int(frame): np.array(pixel) for frame, pixel in json.loads(labels.read_text())["balls"].items()} if labels else {}
+    given = (
+        {int(frame): np.array(pixel) for frame, pixel in json.loads(labels.read_text())["balls"].items()}
+        if labels
+        else {}
+    )
     size, parts = (header.scene.width, header.scene.height), []
     steadier, stride = Steadier(size), max(round(header.scene.fps / 30), 1)
     with VideoReader(video) as reader:
-        for frame, seen, estimate in zip(reader, observations, read_track(results.with_suffix(".track.csv")), strict=True):
+        for frame, seen, estimate in zip(
+            reader, observations, read_track(results.with_suffix(".track.csv")), strict=True
+        ):
             if seen.camera is None or (frame.index % stride and frame.index not in given):
                 continue
             ball_px = typical_ball_px(seen.camera, header.scene.pitch, size)
@@ -41,11 +47,15 @@ def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.ran
             others = [
                 moving[np.unique((len(moving) * rng.random(7) ** 2).astype(int))] if len(moving) else moving,
                 np.array([(found.u, found.v) for found in seen.balls]).reshape(-1, 2),
-                rng.permutation(bright_spots(frame.picture.y, ball_px, 20))[:2] if frame.index % 2 else np.zeros((0, 2)),
+                rng.permutation(bright_spots(frame.picture.y, ball_px, 20))[:2]
+                if frame.index % 2
+                else np.zeros((0, 2)),
                 _in_the_goals(seen, header.scene.pitch, size, rng),
             ]
             centres = np.vstack(others)
-            centres = centres[np.linalg.norm(centres - ball, axis=1) > (doubt_px + 5 * ball_px if doubt_px else 2 * ball_px)]
+            centres = centres[
+                np.linalg.norm(centres - ball, axis=1) > (doubt_px + 5 * ball_px if doubt_px else 2 * ball_px)
+            ]
             if not doubt_px:
                 centres = np.vstack([centres, *[ball] * (3 if frame.index in given else 1)])
             if len(centres):
@@ -89,6 +99,6 @@ def _nearest(pixels: np.ndarray, to: np.ndarray, within_px: float) -> np.ndarray
 def _in_the_goals(seen: Observation, pitch: Pitch, size: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
     """Real netting, posts and what lies by them, to plant balls behind."""
     assert seen.camera
-    points = rng.uniform((-1, -4.5, 0), (2.5, 4.5, 2.6), (2, 3)) + (pitch.length / 2, 0, 0)
+    points = rng.uniform((-1, -4.5, 0), (2.5, 4.5, 2.6), (2, 3)) + np.array([pitch.length / 2, 0, 0])
     pixels = seen.camera.project(np.vstack([points, points * (-1, 1, 1)]))
     return pixels[((pixels > 0) & (pixels < size)).all(axis=1)]

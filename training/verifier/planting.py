@@ -9,7 +9,9 @@ from training.ball_pasting import SPRITE_PX
 from training.netting import draw_net
 from training.photometry import streak_kernel
 
-_BGR_TO_YUV = np.array([[0.062, 0.614, 0.183, 16], [0.439, -0.339, -0.101, 128], [-0.04, -0.399, 0.439, 128], [0, 0, 0, 1]])
+_BGR_TO_YUV = np.array(
+    [[0.062, 0.614, 0.183, 16], [0.439, -0.339, -0.101, 128], [-0.04, -0.399, 0.439, 128], [0, 0, 0, 1]]
+)
 _LEAST_SHOWING = 11.0
 """Mean levels by which a ball must change its own area to count as visible."""
 
@@ -45,7 +47,9 @@ class Planter:
                 layer *= 1 - in_front[..., channel, None]
             before = patch[..., channel].copy()
             if shadow:
-                patch[..., channel] *= 1 - shadow * cv2.blur(cv2.warpAffine(layer[..., 3], shadow_shift, before.shape), (5, 2))
+                patch[..., channel] *= 1 - shadow * cv2.blur(
+                    cv2.warpAffine(layer[..., 3], shadow_shift, before.shape), (5, 2)
+                )
             patch[..., channel] = patch[..., channel] * (1 - layer[..., 3]) + layer[..., 0]
             if back == 0:
                 colour = cv2.blur(layer, (3, 3))
@@ -71,7 +75,9 @@ class Planter:
         # A cut-out keeps the green of the grass that bled into it, which a ball in the air does not have.
         kept, gain = rng.uniform(0.1, 1), min(white / middle, 1.15)
         faded = 128 * (1 - kept)
-        return cv2.transform(sprite, np.array([[gain, 0, 0, 0], [0, kept, 0, faded], [0, 0, kept, faded], [0, 0, 0, 1]]))
+        return cv2.transform(
+            sprite, np.array([[gain, 0, 0, 0], [0, kept, 0, faded], [0, 0, kept, faded], [0, 0, 0, 1]])
+        )
 
     def _draw(self, sprite: np.ndarray, centre: np.ndarray, size: tuple, turn: float, streak: np.ndarray) -> np.ndarray:
         shape = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]) * size / SPRITE_BALL_PX

@@ -42,15 +42,23 @@ def patches_of_still(still: LabelledPicture, rng: np.random.Generator) -> Patche
 def _animate(patch: np.ndarray, ball: np.ndarray, people: np.ndarray, rng: np.random.Generator) -> None:
     """Makes the earlier frames in place: people are bent and shifted, and the ball is moved."""
     now, bodies = np.ascontiguousarray(patch[..., 0]), np.zeros((SIDE_PX, SIDE_PX), np.float32)
-    for left, top, right, bottom in np.clip(people + (-8, -4, 8, 5), 0, SIDE_PX).astype(int):
+    for left, top, right, bottom in np.clip(people + np.array([-8, -4, 8, 5]), 0, SIDE_PX).astype(int):
         bodies[top:bottom, left:right] = 1
     limbs = cv2.resize(rng.normal(0, rng.uniform(0.3, 2.5), (5, 5, 2)), now.shape, interpolation=cv2.INTER_CUBIC)
     flow = ((limbs + rng.normal(0, (2.5, 0.6))) * cv2.blur(bodies, (9, 9))[..., None]).astype(np.float32)
     cover = np.clip(0.85 * BALL_PX - np.linalg.norm(_GRID - ball, axis=2), 0, 1).astype(np.float32)
-    behind = cv2.inpaint(now, cv2.dilate((cover > 0).astype(np.uint8), None), 2, cv2.INPAINT_NS) if cover.any() else now
+    behind = (
+        cv2.inpaint(now, cv2.dilate((cover > 0).astype(np.uint8), np.ones((3, 3))), 2, cv2.INPAINT_NS)
+        if cover.any()
+        else now
+    )
     pace = (rng.normal(0, (1, 0.5)) * rng.choice([0, 1.5, 4, 10])).astype(np.float32)
     for channel, back in enumerate(LOOKS_BACK, 1):
         shake = rng.normal(0, 0.15, 2).astype(np.float32)
-        earlier = cv2.remap(behind, _GRID + flow * back**0.8 + shake, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-        shown, sprite = (cv2.remap(layer, _GRID + pace * back, None, cv2.INTER_LINEAR) for layer in (cover, cover * now))
+        earlier = cv2.remap(
+            behind, _GRID + flow * back**0.8 + shake, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
+        )
+        shown, sprite = (
+            cv2.remap(layer, _GRID + pace * back, None, cv2.INTER_LINEAR) for layer in (cover, cover * now)
+        )
         patch[..., channel] = np.clip(earlier * (1 - shown) + sprite + rng.normal(0, 0.8, now.shape) + 0.5, 0, 255)

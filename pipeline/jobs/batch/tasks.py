@@ -15,7 +15,7 @@ def analyse(request: Request, piece: Stretch) -> None:
         folder.check_unchanged(request.unfinished, request.identity())
         for gap in gaps(read_parts(request.unfinished), piece):
             # Observed from the piece's start again, so that the results do not depend on when a worker died.
-            analyse_stretch(request, reader, gap, None if gap == Stretch() else [piece])
+            analyse_stretch(request, reader, gap, [piece])
 
 
 def join(request: Request) -> Summary:

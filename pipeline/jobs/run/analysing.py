@@ -1,57 +1,84 @@
 """`run`'s chain of stages: frames to results, results drawn on their frames, and all of it saved in parts."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 
+from detectors.picture import Frame
 from overlays.overlay import Overlay
 from pipeline.analyser import Analyser
 from pipeline.jobs.run.emit import Emitter
-from pipeline.jobs.run.observing import observe_pieces
+from pipeline.jobs.run.observing import Seen, observe_pieces
 from pipeline.jobs.run.parts import Part, PartWriter, Stretch
-from pipeline.jobs.run.pieces import WARM_UP_S
 from pipeline.jobs.run.request import Request
 from pipeline.threads import ahead
 from pipeline.tracking import HeldFrames, Result, Tracking
 from pipeline.video.drawing import draw
 from pipeline.video.info import VideoInfo
 from pipeline.video.reader import VideoReader
+from pipeline.video.rereading import Rereader
 from tracker.records import Observation
 
 PART_S = 10.0
-"""Seconds of video in a part: the most that an interruption loses, besides the lag."""
+"""Seconds of video in a part: the most drawing and encoding that an interruption loses."""
 
 
 def analyse_stretch(
     request: Request,
     reader: VideoReader,
     stretch: Stretch,
-    pieces: list[Stretch] | None,
+    pieces: list[Stretch],
     emitter: Emitter | None = None,
     advance: Callable[[], None] = lambda: None,
+    earlier: Iterable[Observation] | None = None,
 ) -> None:
-    """Saves the frames of `stretch`. `pieces` cover it, and are None for a video that is all one piece."""
-    if pieces is None:
+    """Saves the frames of `stretch`, which `pieces` cover. `earlier` are all the observations before the pieces."""
+    if pieces == [Stretch()] and not request.hindsight:
         analyser = new_analyser(request, reader.info)
-        frames = reader.since(stretch.from_s - WARM_UP_S)
-        results = emitted(analyser.process(frames), analyser.provisional, emitter, stretch.from_s)
+        results, provisional = analyser.process(reader.since(0.0)), analyser.provisional
     else:
-        tracking = Tracking(request.scene(reader.info), request.settings, keep_hypotheses=request.draws_hypotheses)
-        results = emitted(_across(pieces, request, reader, tracking), tracking.provisional, emitter, stretch.from_s)
+        scene, debug = request.scene(reader.info), request.draws_hypotheses
+        tracking = Tracking(scene, request.settings, keep_hypotheses=debug, hindsight=request.hindsight)
+        pictured = _read_again if request.hindsight else _held
+        observed = observe_pieces(request, reader, pieces, earlier)
+        results, provisional = pictured(observed, tracking, request, reader.info, stretch), tracking.provisional
     # A piece that is observed again from its start gives what it gave before, and so leaves no break.
-    continues = bool(pieces and pieces[0].from_s < stretch.from_s)
-    draw_and_save(results, request, reader.info, reader.warnings, stretch, PART_S, advance, continues=continues)
+    continues = earlier is not None or pieces[0].from_s < stretch.from_s
+    sent = emitted(results, provisional, emitter, stretch.from_s)
+    draw_and_save(sent, request, reader.info, reader.warnings, stretch, PART_S, advance, continues=continues)
 
 
-def _across(pieces: list[Stretch], request: Request, reader: VideoReader, tracking: Tracking) -> Iterator[Result]:
-    held = HeldFrames(request.picture_size(reader.info))
+def _held(
+    observed: Iterator[Seen], tracking: Tracking, request: Request, info: VideoInfo, stretch: Stretch
+) -> Generator[Result, None, None]:
+    """Results with their pictures, which are kept for the lag."""
+    held = HeldFrames(request.picture_size(info))
 
     def observations() -> Iterator[Observation]:
-        for frame, observation in observe_pieces(reader, pieces, request.scene(reader.info), request.settings):
-            held.hold(frame)
-            yield observation
+        for seen, frame in observed:
+            if frame and seen.time >= stretch.from_s:
+                held.hold(frame)
+            yield seen
 
     for result in tracking.process(observations()):
-        yield held.attach(result)
+        yield held.attach(result) if result.observation.time >= stretch.from_s else result
+
+
+def _read_again(
+    observed: Iterator[Seen], tracking: Tracking, request: Request, info: VideoInfo, stretch: Stretch
+) -> Generator[Result, None, None]:
+    """Results with their pictures, which are decoded again, as hindsight takes too long for them to be kept."""
+    results, size = tracking.process(seen for seen, _ in observed), request.picture_size(info)
+    if size is None:
+        yield from results
+        return
+    # Results come in bursts, so there is room for a whole one while the analysis goes on.
+    with request.open() as again, closing(ahead(results, tracking.delay_frames + 1)) as settled:
+        frames = Rereader(again)
+        for result in settled:
+            if (seen := result.observation).time >= stretch.from_s:
+                result = replace(result, frame=Frame(seen.frame, seen.time, frames.at(seen.time).picture.resized(size)))
+            yield result
 
 
 def new_analyser(request: Request, info: VideoInfo) -> Analyser:

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from pipeline.files.atomic import check_writable, open_text, rename_over, replacing
 from pipeline.files.events import write_events
-from pipeline.files.observations import Header, ObservationWriter, observation_from_json
+from pipeline.files.observations import Header, ObservationWriter
 from pipeline.files.track import TrackWriter, read_track
 from pipeline.jobs.report import write_report
 from pipeline.jobs.run.memory import release_free_memory
-from pipeline.jobs.run.parts import OBSERVATIONS, OPEN_PREFIX, TRACK, VIDEO, Part, read_parts, sync
+from pipeline.jobs.run.parts import OBSERVATIONS, OPEN_PREFIX, TRACK, VIDEO, Part, read_parts, saved_observations, sync
 from pipeline.jobs.run.pieces import Numbering
 from pipeline.jobs.run.request import Identity, Request, identity_digest
 from pipeline.jobs.run.summary import Summary
@@ -95,7 +95,7 @@ def _join_data(request: Request, parts: list[Part], header: Header, joined: Path
         # Each piece had a tracker of its own. One tracker over all of them gives an unbroken track, and the same
         # one that `track` gives.
         seen = _renumbered(request.unfinished, parts, header.scene)
-        for result in Tracking(header.scene, request.settings).process(seen):
+        for result in Tracking(header.scene, request.settings, hindsight=request.hindsight).process(seen):
             observations.write(result.observation)
             track.write(result.estimate)
 
@@ -105,8 +105,7 @@ def _renumbered(folder: Path, parts: list[Part], scene: Scene) -> Iterator[Obser
     for part in parts:
         if not part.continues:
             numbering.start_piece()
-        with open_text(folder / part.name / OBSERVATIONS, "r") as lines:
-            yield from (numbering.apply(observation_from_json(line, scene)) for line in lines)
+        yield from map(numbering.apply, saved_observations(folder, part, scene))
 
 
 def _tally(track: Path) -> tuple[int, dict[str, int]]:

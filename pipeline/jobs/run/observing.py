@@ -1,11 +1,11 @@
-"""The observations of a video of several pieces, which are the same on one machine as on many.
+"""The observations of a file, which are the same on one machine as on many, and whether or not a run was resumed.
 
-The ball is sought where the tracker expects it, so two runs that start at different frames search different crops, and
-once the ball is hidden their guesses part for good. Hence every piece is observed afresh, with a guiding tracker of
-its own, whether or not the piece before it was at hand. One further tracker follows the observations of them all.
+The ball is sought where the tracker expects it, so two runs that start at different frames search different places,
+and once the ball is hidden their guesses part for good. Hence every piece is observed from its start, with a guiding
+tracker of its own, whether or not the piece before it was at hand. One further tracker follows them all.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 
 from detectors.picture import Frame
@@ -13,26 +13,51 @@ from pipeline.analyser import Analyser
 from pipeline.jobs.run.memory import release_free_memory
 from pipeline.jobs.run.parts import Stretch
 from pipeline.jobs.run.pieces import WARM_UP_S, Numbering
-from pipeline.settings import Settings
+from pipeline.jobs.run.request import Request
+from pipeline.jobs.run.revisiting import revisited
 from pipeline.video.reader import VideoReader
-from tracker.records import Observation, Scene
+from pipeline.video.rereading import Rereader
+from tracker.records import Observation
+
+Seen = tuple[Observation, Frame | None]
+"""With its frame, unless that has long gone by."""
 
 
 def observe_pieces(
-    reader: VideoReader, pieces: list[Stretch], scene: Scene, settings: Settings
-) -> Iterator[tuple[Frame, Observation]]:
-    """The first piece's warm-up is given too, and the last piece goes on until the caller stops."""
+    request: Request, reader: VideoReader, pieces: list[Stretch], earlier: Iterable[Observation] | None
+) -> Iterator[Seen]:
+    """First come the saved observations from before the pieces, or else the first piece's warm-up.
+
+    The last piece goes on until the caller stops.
+    """
     numbering = Numbering()
+    yield from ((numbering.note(seen), None) for seen in earlier or ())
     for piece in pieces:
         release_free_memory()
         numbering.start_piece()
-        with closing(Analyser(scene, settings).steps(reader.since(piece.from_s - WARM_UP_S))) as steps:
-            for frame, observation, _ in steps:
-                if frame.time >= piece.until_s and piece is not pieces[-1]:
+        analyser, frames = (
+            Analyser(request.scene(reader.info), request.settings),
+            reader.since(piece.from_s - WARM_UP_S),
+        )
+        with closing(
+            _with_hindsight(analyser, frames, request) if request.hindsight else _online(analyser, frames)
+        ) as observed:
+            for seen, frame in observed:
+                if seen.time >= piece.until_s and piece is not pieces[-1]:
                     break
-                if frame.time >= piece.from_s:
-                    yield frame, numbering.apply(observation)
-                elif piece is pieces[0]:
-                    yield frame, observation
+                if seen.time >= piece.from_s:
+                    yield numbering.apply(seen), frame
+                elif piece is pieces[0] and earlier is None:
+                    yield seen, frame
             else:
                 return  # The video has ended, whatever its header promised.
+
+
+def _online(analyser: Analyser, frames: Iterable[Frame]) -> Generator[Seen, None, None]:
+    with closing(analyser.steps(frames)) as steps:
+        yield from ((step.observation, step.frame) for step in steps)
+
+
+def _with_hindsight(analyser: Analyser, frames: Iterable[Frame], request: Request) -> Generator[Seen, None, None]:
+    with request.open() as again, closing(analyser.process(frames)) as results:
+        yield from ((seen, None) for seen in revisited(results, Rereader(again), analyser.second_look()))

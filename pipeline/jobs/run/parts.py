@@ -5,6 +5,7 @@ import math
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -12,10 +13,11 @@ from typing import NamedTuple
 
 from pipeline.errors import InputError
 from pipeline.files.atomic import open_text
-from pipeline.files.observations import ObservationWriter
+from pipeline.files.observations import ObservationWriter, observation_from_json
 from pipeline.files.track import TrackWriter
 from pipeline.tracking import Result
 from pipeline.video.encoding import SegmentEncoder
+from tracker.records import Observation, Scene
 
 VIDEO, TRACK, OBSERVATIONS, _FACTS = "video.mp4", "track.csv", "observations.jsonl", "part.json"
 OPEN_PREFIX = "open-"
@@ -51,6 +53,11 @@ def read_parts(folder: Path) -> list[Part]:
         return [Part(**json.loads((path / _FACTS).read_bytes())) for path in sorted(folder.glob("part-*"))]
     except (FileNotFoundError, ValueError, TypeError):
         raise InputError(f"the unfinished work in {folder} is damaged; delete it, and run again") from None
+
+
+def saved_observations(folder: Path, part: Part, scene: Scene) -> Iterator[Observation]:
+    with open_text(folder / part.name / OBSERVATIONS, "r") as lines:
+        yield from (observation_from_json(line, scene) for line in lines)
 
 
 def gaps(parts: list[Part], within: Stretch) -> list[Stretch]:

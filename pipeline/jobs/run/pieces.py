@@ -25,10 +25,9 @@ def cut(start_s: float, length_s: float, piece_s: float) -> list[Stretch]:
     return [Stretch(*pair) for pair in pairwise([Stretch().from_s, *joins, Stretch().until_s])]
 
 
-def within(stretch: Stretch, pieces: list[Stretch]) -> list[Stretch] | None:
-    """What lies in `stretch` of each piece, or None for a video that is all one piece."""
-    shares = (Stretch(max(piece.from_s, stretch.from_s), min(piece.until_s, stretch.until_s)) for piece in pieces)
-    return [share for share in shares if share.from_s < share.until_s] if len(pieces) > 1 else None
+def within(stretch: Stretch, pieces: list[Stretch]) -> list[Stretch]:
+    """The whole pieces that `stretch` has a share of."""
+    return [piece for piece in pieces if piece.from_s < stretch.until_s and stretch.from_s < piece.until_s]
 
 
 class Numbering:
@@ -42,7 +41,12 @@ class Numbering:
         self._first_id = self._unused_id
 
     def apply(self, seen: Observation) -> Observation:
-        self._frame = seen.frame if self._frame is None else self._frame + 1
+        frame = seen.frame if self._frame is None else self._frame + 1
         players = tuple(one if one.id is None else replace(one, id=one.id + self._first_id) for one in seen.players)
-        self._unused_id = max([self._unused_id, *(one.id + 1 for one in players if one.id is not None)])
-        return replace(seen, frame=self._frame, players=players)
+        return self.note(replace(seen, frame=frame, players=players))
+
+    def note(self, seen: Observation) -> Observation:
+        """For one that has its numbers already."""
+        self._frame = seen.frame
+        self._unused_id = max([self._unused_id, *(one.id + 1 for one in seen.players if one.id is not None)])
+        return seen

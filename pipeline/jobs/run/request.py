@@ -43,6 +43,7 @@ class Request:
     fps: float | None = None
     truth: Path | None = None
     piece: float = PIECE_S
+    wants_hindsight: bool = True
 
     def __post_init__(self) -> None:
         if not 1 <= self.piece <= _LONGEST_PIECE_S:
@@ -71,6 +72,11 @@ class Request:
     @property
     def outputs(self) -> list[Path]:
         return [self.out] * self.video + [self.track, self.observations, self.events, self.report]
+
+    @property
+    def hindsight(self) -> bool:
+        """The paper's method is online."""
+        return self.wants_hindsight and self.settings.preset != "paper"
 
     @property
     def draws_hypotheses(self) -> bool:
@@ -110,7 +116,8 @@ class Request:
             check_cameras(self.settings.camera, (info.width, info.height))
 
     def described_settings(self) -> dict[str, Any]:
-        return {key: value.name if isinstance(value, Path) else value for key, value in asdict(self.settings).items()}
+        chosen = asdict(self.settings) | {"hindsight": self.hindsight}
+        return {key: value.name if isinstance(value, Path) else value for key, value in chosen.items()}
 
     def identity(self) -> Identity:
         source = Path(self.source)
@@ -123,6 +130,7 @@ class Request:
             "the version of monoball": version("monoball"),
             "the shipped models": _digest(shipped),
             "--no-video": not self.video,
+            "--no-hindsight (or --emit)": not self.hindsight,
         }
         choices = asdict(self.settings) | {key: getattr(self, key) for key in ("start", "end", "fps", "piece")}
         if self.video:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -13,12 +14,13 @@ from pipeline.jobs.progress import Progress
 from pipeline.jobs.run import folder
 from pipeline.jobs.run.emit import Emitter, check_target
 from pipeline.jobs.run.finishing import finish
-from pipeline.jobs.run.parts import Stretch, gaps, read_parts
+from pipeline.jobs.run.parts import Stretch, gaps, read_parts, saved_observations
 from pipeline.jobs.run.pieces import pieces_of, within
 from pipeline.jobs.run.request import Request
 from pipeline.jobs.run.summary import Summary
 from pipeline.settings import PIECE_S, Settings, Style
 from pipeline.video.live import LiveSource, is_live
+from tracker.records import Observation, Scene
 
 
 def run(
@@ -39,6 +41,7 @@ def run(
     piece: float = PIECE_S,
     resume: bool = False,
     progress: bool = False,
+    hindsight: bool = True,
 ) -> Summary:
     """Does what `monoball run` does, and takes its options. `out` names the other outputs too.
 
@@ -48,6 +51,8 @@ def run(
     request = Request(
         str(source), Path(out), settings or Settings(), video, size, style, landing, start, end, fps, truth, piece
     )
+    # Whoever listens, or plays a stream, cannot wait for what comes next.
+    request = replace(request, wants_hindsight=hindsight and not emit and not is_live(request.source))
     request.check()
     if truth:
         deque(read_truth(truth), maxlen=0)
@@ -76,13 +81,24 @@ def _run_file(request: Request, emit: str | None, resume: bool, progress: bool) 
         done = sum(part.frames for part in parts)
         with Progress(reader.info.frame_count, reader.path.name, done=done, shown=progress) as bar:
             for gap in gaps(parts, Stretch()):
-                analyse_stretch(request, reader, gap, within(gap, pieces), emitter, bar.advance)
+                ahead = within(gap, pieces)
+                earlier = _observed_before(ahead[0].from_s, request, request.scene(reader.info))
+                analyse_stretch(request, reader, gap, ahead, emitter, bar.advance, earlier)
             if not any(part.frames for part in read_parts(request.unfinished)):
                 folder.clear(request.unfinished)
                 raise reader.no_frames()
         summary = finish(request, reader.info, identity)
         folder.clear(request.unfinished)
     return _with_warnings(summary, emitter)
+
+
+def _observed_before(time_s: float, request: Request, scene: Scene) -> Iterator[Observation] | None:
+    """With these the tracker goes on exactly as in an unbroken run. None unless one run has saved them all."""
+    parts = [part for part in read_parts(request.unfinished) if part.from_s < time_s]
+    if not parts or not all(part.continues for part in parts[1:]):
+        return None
+    saved = (seen for part in parts for seen in saved_observations(request.unfinished, part, scene))
+    return (seen for seen in saved if seen.time < time_s)
 
 
 def _run_live(request: Request, emit: str | None, patience: float, progress: bool) -> Summary:
