@@ -58,7 +58,7 @@ class Analyser:
         self._scene = scene = with_pitch(scene, settings)
         check_scene(scene)
         self._check_time = TimeCheck(scene.fps)
-        self._calibrate = _own_cameras(scene, settings.camera) if settings.camera else _found_cameras(scene)
+        self._calibrate = calibrating(scene, settings.camera)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
         self._detector, self._observer = detector, Observer(scene, detector, EFFORTS[settings.quality])
         self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses)
@@ -136,6 +136,11 @@ def _check_size(frame: Frame, scene: Scene) -> None:
     if frame.picture.size != (scene.width, scene.height):
         sizes = (*frame.picture.size, scene.width, scene.height)
         raise InputError("a frame is {}x{}, but the scene is {}x{}; resize it, or start a new Analyser".format(*sizes))
+
+
+def calibrating(scene: Scene, camera: Path | None) -> Callable[[Frame], Calibration]:
+    """Gives each frame its camera, in order: from the user's file, or else from the picture."""
+    return _own_cameras(scene, camera) if camera else _found_cameras(scene)
 
 
 def _own_cameras(scene: Scene, path: Path) -> Callable[[Frame], Calibration]:

@@ -1,11 +1,12 @@
 import atexit
 import gc
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from pipeline.settings import Preset, Settings
+from pipeline.settings import Preset, Settings, parse_fps
 from tracker.baselines import METHODS
 
 _OBJECTS_PER_COLLECTION = 200_000
@@ -13,7 +14,10 @@ _AS_SAVED = "By default the file's own setting, or else {}."
 
 
 def command(
-    observations: Annotated[list[Path], Argument(help="The observations; for ren, then those of the other cameras.")],
+    observations: Annotated[
+        list[Path],
+        Argument(help="The observations, or MOT, YOLO or TrackNet detections. For ren, then the other cameras'."),
+    ],
     out: Annotated[Path, Option(help="The track's CSV.")],
     lag: Annotated[int | None, Option(help="Frames that an estimate waits. " + _AS_SAVED.format(Settings.lag))] = None,
     beam: Annotated[int | None, Option(help="Hypotheses kept. " + _AS_SAVED.format(Settings.beam))] = None,
@@ -30,6 +34,17 @@ def command(
         list[float] | None, Option(metavar="SECONDS", help="For ren: added to another camera's times. One for each.")
     ] = None,
     truth_out: Annotated[Path | None, Option(help="For ren: also write a truth file for `eval`.")] = None,
+    camera: Annotated[Path | None, Option(help="For detections: your calibration, as for run.")] = None,
+    video: Annotated[
+        Path | None, Option(help="For detections: their video, calibrated unless --camera is given.")
+    ] = None,
+    fps: Annotated[
+        float | None, Option(parser=parse_fps, metavar="RATE", help="For detections: the frame rate.")
+    ] = None,
+    picture: Annotated[str | None, Option(metavar="WxH", help="For detections: the video's size in pixels.")] = None,
+    pitch: Annotated[str | None, Option(metavar="LxW", help="For detections: the pitch's size in metres.")] = None,
+    ball: Annotated[int | None, Option(help="For detections: the ball's class, or with no classes its id.")] = None,
+    first_frame: Annotated[int | None, Option(help="For detections: their number for the video's first frame.")] = None,
 ) -> None:
     """Run the tracker alone, on anyone's detections."""
     # Loading Numba makes many lasting objects, and searching them for garbage takes a tenth of a short job.
@@ -39,14 +54,22 @@ def command(
 
     given = {"lag": lag, "beam": beam, "preset": preset}
     choices = {name: value for name, value in given.items() if value is not None}
-    report = track_files(
-        observations,
-        out,
-        choices,
-        hindsight=hindsight,
-        method=method,
-        corrections=corrections,
-        offsets_s=offset or [],
-        truth_out=truth_out,
-    )
-    print(report)
+    for_detections = camera, video, fps, picture, pitch, ball, first_frame
+    imported: list[str] = []
+    with ExitStack() as held:
+        sources = observations
+        if observations[0].is_dir() or any(option is not None for option in for_detections):
+            from pipeline.jobs.importing import Import, as_observations
+
+            sources = [held.enter_context(as_observations(observations, out, Import(*for_detections), imported))]
+        report = track_files(
+            sources,
+            out,
+            choices,
+            hindsight=hindsight,
+            method=method,
+            corrections=corrections,
+            offsets_s=offset or [],
+            truth_out=truth_out,
+        )
+    print(*imported, report, sep="\n")

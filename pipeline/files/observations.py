@@ -135,7 +135,10 @@ def read_observations(
                 path, dropwhile(lambda item: _is_before(item[1], first_frame), lines), header.scene, players
             )
             return header, (seen for seen in frames if seen.frame >= first_frame)
-    raise InputError(f'{path} holds no observations; give JSON Lines that start with {{"format":"observations",...}}')
+    raise InputError(
+        f'{path} holds no observations; give JSON Lines that start with {{"format":"observations",...}},'
+        " or for `track` on another tool's detections add --camera or --video"
+    )
 
 
 def check_scene(scene: Scene) -> None:

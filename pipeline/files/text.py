@@ -37,9 +37,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PADDING = " \r\n\ufeff\u00a0\u200b\x1a"
+_NUMBER = re.compile(r"\s*[-+\u2212]?[\d.]+([eE][-+]?\d+)?\s*")
 _STRING = r'("(?:[^"\\]++|\\.)*+"?)'
 _COMMENT_OR_NAN = re.compile(_STRING + r"|//[^\n]*|/\*.*?(?:\*/|\Z)|(NaN|-?Infinity)", re.DOTALL)
 _TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*+(?:[\]}]|\Z))")
+
+
+class NoSuchColumns(InputError):
+    """For a reader that has other headings to try."""
 
 
 def read_lines(
@@ -113,6 +118,32 @@ def read_table(path: Path, required: Sequence[str] = ()) -> Iterator[Row]:
         yield Row(layout, number, cells)
 
 
+def read_numbers(path: Path, columns: Sequence[str], least: int) -> Iterator[Row]:
+    """The rows of a table that has no header, as programs write them. Lines of words above it are passed over."""
+    layout, started = TableLayout(path, {name: place for place, name in enumerate(columns)}, "."), False
+    for number, line in read_lines(path, max_characters=MAX_ROW_CHARACTERS):
+        cells = split_numbers(line)
+        if line.startswith("#") or not any(cells) or (not started and number < MAX_TITLE_LINES and is_words(cells)):
+            continue
+        row, started = Row(layout, number, cells), True
+        if len(cells) < least:
+            raise row.fault(f"there are only {len(cells)} cells; give {', '.join(columns[:least])}")
+        yield row
+
+
+def split_numbers(line: str) -> list[str]:
+    """A comma is a decimal mark where something else parts the cells."""
+    delimiter = next((mark for mark in ";\t|" if mark in line), ",")
+    if delimiter == "," and re.match(r"[^\s,]+ +[^\s,]", line):
+        delimiter = " "
+    cells = _split(line.rstrip(delimiter), delimiter)
+    return [cell.replace(",", ".") for cell in cells] if delimiter != "," or '"' in line else cells
+
+
+def is_words(cells: Sequence[str]) -> bool:
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) < len(cells) / 2
+
+
 def _find_header(path: Path, lines: Iterator[tuple[int, str]], required: Sequence[str]) -> tuple[str, list[str]]:
     missing = list(required)
     for number, line in islice(lines, MAX_TITLE_LINES):
@@ -124,7 +155,7 @@ def _find_header(path: Path, lines: Iterator[tuple[int, str]], required: Sequenc
                     raise InputError(f"{path}, line {number}: two columns are named {twice[0][:40]!r}; remove one")
                 return delimiter, names
             missing = min(missing, absent, key=len)
-    raise InputError(f"{path} has no column {', '.join(missing)}; give a table headed {','.join(required)}")
+    raise NoSuchColumns(f"{path} has no column {', '.join(missing)}; give a table headed {','.join(required)}")
 
 
 def _column_name(cell: str) -> str:
