@@ -16,6 +16,9 @@ def describe(message: dict) -> str:
     text = f"frame {message['frame']}: ball {place}"
     if settled["event"]:
         text += f", {settled['event']}"
+    for event in message["events"]:
+        if event["kind"] not in ("kick", "bounce", "out"):
+            text += f"; {event['kind']} at {event['time']:.2f} s"
     # The provisional estimate is of the newest frame, so it is the one that can still look ahead.
     if newest and newest["landing"]:
         x, y, _ = newest["landing"]["position"]

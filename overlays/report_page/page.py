@@ -18,13 +18,15 @@ from overlays.report_page.packing import pack_series
 from overlays.report_page.risk import WRONG_M
 from overlays.report_page.series import Series
 from overlays.report_page.suspects import Suspect
+from tracker.records import Event
 
 THUMBNAIL_SIZE = (240, 180)
 THUMBNAIL_HEIGHTS = 0.2
 """The share of the picture's height that a zoomed thumbnail shows."""
 
 _STRENGTHS = {"strong": 0.3, "moderate": 0.12, "slight": 0.0}
-_SCRIPTS = ("data", "drawing", "playhead", "corrections", "stage", "timeline", "views", "suspects", "main")
+_IN_THE_TRACK = ("kick", "bounce", "out")
+_SCRIPTS = ("data", "drawing", "playhead", "corrections", "stage", "timeline", "views", "suspects", "events", "main")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ def render_page(
     suspects: Sequence[Suspect],
     *,
     name: str,
+    events: Sequence[Event] = (),
     videos: Sequence[LinkedVideo] = (),
     thumbnails: Mapping[int, bytes] | None = None,
     truth: np.ndarray | None = None,
@@ -69,6 +72,7 @@ def render_page(
         "videos": [asdict(video) for video in videos],
         "wrongM": WRONG_M,
         "events": list(series.events.items()),
+        "matchEvents": [_describe_event(series, event) for event in events if event.kind not in _IN_THE_TRACK],
         "playerStride": series.player_stride,
         "thumbnailSize": THUMBNAIL_SIZE,
         "suspects": [_describe(series, suspect, (thumbnails or {}).get(suspect.frame)) for suspect in suspects],
@@ -99,6 +103,11 @@ def _describe(series: Series, suspect: Suspect, jpeg: bytes | None) -> dict[str,
         "region": thumbnail_region(series, suspect),
         "thumbnail": jpeg and "data:image/jpeg;base64," + base64.b64encode(jpeg).decode(),
     }
+
+
+def _describe_event(series: Series, event: Event) -> dict[str, Any]:
+    row = int(series.frame.searchsorted(event.frame))
+    return {"row": row, "name": event.kind.replace("_", " "), "speed": event.speed, "confidence": event.confidence}
 
 
 def _markings(pitch: Pitch) -> list[list[list[float]]]:

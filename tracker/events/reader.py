@@ -5,19 +5,18 @@ from collections import deque
 from typing import cast
 
 from tracker.events.goal import Goal
-from tracker.events.restarts import LONGEST_WAIT_S, read_restart
+from tracker.events.restarts import FLIGHT_S, LONGEST_WAIT_S, read_restart
 from tracker.events.samples import Sample, between, sample_of
-from tracker.events.shots import LONGEST_FLIGHT_S, read_shot
+from tracker.events.shots import LONGEST_FLIGHT_S, ShotReader
 from tracker.events.visits import LONGEST_VISIT_S, RUN_IN_S, Visit, starts_visit
 from tracker.records import EVENT_KINDS, Estimate, Event, EventKind, Observation, Scene
 
 _HELD_S = max(LONGEST_FLIGHT_S + LONGEST_VISIT_S, RUN_IN_S + LONGEST_VISIT_S, LONGEST_WAIT_S) + 1
 _LONGEST_STEP_S = 1.0
-_RESTART_DELAY_S = 0.6
 _STRIKE_MPS, _STRIKE_S, _STRIKE_PAUSE_S = 6.0, 0.13, 0.3
 _GOAL_PAUSE_S = 10.0  # the ball is often kicked into the net again
 _REPLAYS_S = 90.0
-_CONFIDENCES = {"kick": (0.9, 0.7), "bounce": (0.7, 0.55), "out": (0.8, 0.6)}
+_CONFIDENCES = {"kick": (0.85, 0.75), "bounce": (0.55, 0.5), "out": (0.6, 0.5)}
 """For the track's own events, where the ball is seen and where it is not."""
 
 
@@ -32,6 +31,7 @@ class EventReader:
         self._maybe_shots: deque[Sample] = deque()
         self._visit: Visit | None = None
         self._outcomes: deque[Event] = deque(maxlen=8)
+        self._shots = ShotReader()
         self._last_out: Event | None = None
         self._strike_time = self._goal_time = self._time = -math.inf
 
@@ -84,7 +84,7 @@ class EventReader:
 
     def _decide(self, time_s: float) -> list[Event]:
         events = []
-        while self._maybe_restarts and time_s - self._maybe_restarts[0].time > _RESTART_DELAY_S:
+        while self._maybe_restarts and time_s - self._maybe_restarts[0].time > FLIGHT_S:
             events += self._restart(self._maybe_restarts.popleft())
         if self._visit and self._visit.is_over(time_s):
             events += self._outcome(self._visit)
@@ -93,7 +93,7 @@ class EventReader:
                 break
             strike = self._maybe_shots.popleft()
             if strike.time - self._goal_time > _GOAL_PAUSE_S or strike.time < self._goal_time:
-                events += read_shot(self._goals[strike.position[0] > 0], strike, self._recent, self._outcomes)
+                events += self._shots.read(self._goals[strike.position[0] > 0], strike, self._recent, self._outcomes)
         return events
 
     def _restart(self, strike: Sample) -> list[Event]:

@@ -16,43 +16,52 @@ LONGEST_FLIGHT_S = 2.5
 _LONGEST_SHOT_M = 40.0
 _LAUNCH_S = 0.2
 _TURN_S = 0.16
+_BLOCK_S = 0.3
 _KEEPER_REACH_M = 0.9
 _AT_THE_GOAL_M = 4.0
 
 
-def read_shot(goal: Goal, strike: Sample, recent: Sequence[Sample], outcomes: Sequence[Event]) -> list[Event]:
-    """`outcomes` are the goals and woodwork of the last seconds."""
-    start = goal.local(strike.position)
-    distance_m = math.hypot(start[0], start[1])
-    if distance_m > _LONGEST_SHOT_M or start[0] > 0:
-        return []
-    flight, turned = _flight(between(recent, strike.time, strike.time + LONGEST_FLIGHT_S))
-    launch = max(between(flight, strike.time, strike.time + _LAUNCH_S), key=lambda sample: sample.speed)
-    last, end = flight[-1], goal.local(flight[-1].position)
-    way = end - start
-    if way[0] < 0.5 or sum(sample.seen for sample in flight) < 2:
-        return []
-    wide_m = max(abs(start[1] - start[0] * way[1] / way[0]) - GOAL_HALF_WIDTH_M, 0)
-    wide_m *= way[0] / math.hypot(way[0], way[1])
-    results = {event.kind for event in outcomes if strike.video_time <= event.time <= last.video_time + 0.3}
-    keeper = turned and _is_at_the_keeper(goal, last, flight)
-    arrived = keeper or (end[0] > -_AT_THE_GOAL_M and abs(end[1]) < 3 * GOAL_HALF_WIDTH_M)
+class ShotReader:
+    def __init__(self) -> None:
+        self._last_ended_s = -math.inf
 
-    # A pass towards the goal is slower for its length, or stops short; a cross is higher, and aims wider.
-    log_odds = float(np.clip((launch.speed - 8 - 0.4 * distance_m) / 2.5, -4, 2)) + (1.5 if arrived else -1.0)
-    log_odds -= max(wide_m - 1.5, 0) * 0.8 + max(max(sample.position[2] for sample in flight) - 4.5, 0)
-    log_odds -= 2.0 * (abs(start[1]) > PENALTY_AREA_M[1] and abs(start[1]) > -1.5 * start[0])
-    log_odds = max(log_odds + 2, 1.5) if results else log_odds
-    if log_odds <= 0:
-        return []
-    shot = min(chance(log_odds), 0.95)
-    events = [strike._replace(velocity=launch.velocity).event("shot", shot)]
-    if keeper and not results:
-        high_m = max(_height_at_line(goal, last) - GOAL_HEIGHT_M, 0)
-        if (save := shot * chance(2 - 1.5 * (wide_m + high_m))) > 0.5:
+    def read(self, goal: Goal, strike: Sample, recent: Sequence[Sample], outcomes: Sequence[Event]) -> list[Event]:
+        """`outcomes` are the goals and woodwork of the last seconds."""
+        start = goal.local(strike.position)
+        # The touch that ends a shot is its block or its save.
+        if math.hypot(*start[:2]) > _LONGEST_SHOT_M or start[0] > 0 or strike.time < self._last_ended_s + _BLOCK_S:
+            return []
+        flight, turned = _flight(between(recent, strike.time, strike.time + LONGEST_FLIGHT_S))
+        launch = max(between(flight, strike.time, strike.time + _LAUNCH_S), key=lambda sample: sample.speed)
+        last, end = flight[-1], goal.local(flight[-1].position)
+        if end[0] - start[0] < 0.5 or sum(sample.seen for sample in flight) < 2:
+            return []
+        hit = any(strike.video_time <= event.time <= last.video_time + _BLOCK_S for event in outcomes)
+        keeper = turned and end[0] < 0.5 and _is_at_the_keeper(goal, last, flight)
+        arrived = keeper or (end[0] > -_AT_THE_GOAL_M and abs(end[1]) < 3 * GOAL_HALF_WIDTH_M)
+        wide_m = _wide_m(start, end)
+
+        # A pass towards the goal is slower for its length, or stops short; a cross is higher, and aims wider.
+        log_odds = float(np.clip((launch.speed - 8 - 0.4 * math.hypot(*start[:2])) / 2.5, -4, 2))
+        log_odds += (1.5 if arrived else -1.0) - 0.9 * max(wide_m - 1.5, 0)
+        log_odds -= max(max(sample.position[2] for sample in flight) - 4.5, 0)
+        log_odds -= 2.0 * (abs(start[1]) > max(PENALTY_AREA_M[1], -1.5 * start[0]))
+        if (shot := min(chance(max(log_odds + 2, 1.5) if hit else log_odds), 0.95)) <= 0.5:
+            return []
+        self._last_ended_s = last.time
+        events = [strike._replace(velocity=launch.velocity).event("shot", shot)]
+        off_target_m = wide_m + max(_height_at_line(goal, last) - GOAL_HEIGHT_M, 0)
+        if keeper and not hit and (save := shot * chance(1.7 - 1.5 * off_target_m)) > 0.5:
             after = between(recent, last.time, last.time + _TURN_S)[-1]
             events.append(last._replace(velocity=after.velocity).event("save", save))
-    return events
+        return events
+
+
+def _wide_m(start: np.ndarray, end: np.ndarray) -> float:
+    """How far the flight's line misses the goal: between its distance from the post and that along the goal line."""
+    forward, across = (end - start)[:2].tolist()
+    along_line_m = max(abs(start[1] - start[0] * across / forward) - GOAL_HALF_WIDTH_M, 0)
+    return along_line_m * math.sqrt(forward / math.hypot(forward, across))
 
 
 def _flight(path: list[Sample]) -> tuple[list[Sample], bool]:

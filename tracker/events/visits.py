@@ -12,21 +12,21 @@ from statistics import NormalDist
 import numpy as np
 
 from calibration.pitch import BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M
+from tracker.events.contacts import CHANGE_S, find_contacts
 from tracker.events.goal import Goal, inside_floor_m, inside_mouth_m
 from tracker.events.samples import Sample, between, chance
-from tracker.physics import GRAVITY_MPS2
 from tracker.records import Event, Player
 
-LONGEST_VISIT_S = 3.0
+LONGEST_VISIT_S = 4.5
 RUN_IN_S = 1.5
 """How much of the ball's way to the goal is read."""
 
 _NEAR_GOAL_M = 12.0
 _ENTRY_MARGIN_M, _EXIT_MARGIN_M = 0.15, 0.5
 _SLOWEST_ENTRY_MPS = 1.0
+_VISIT_S, _AFTER_THE_LINE_S = 3.0, 1.5
+_KEEPER_M = 7.0
 _GONE_S = 0.3  # seen outside the net's outline for this long
-_CHANGE_S = 0.16  # velocities in the picture are taken over this long
-_STOP_MPS = 2.5
 _COAST_S = 0.3
 _FALL_S = 0.7  # from the bar to the grass
 _HANDS_M, _HELD_M = 0.45, 0.15
@@ -41,15 +41,19 @@ class Weights:
     prior: float = -0.8
     crosses_inside: float = 2.0
     crosses_outside: float = -2.0
+    stops_short: float = -0.6
     stopped_by_nobody: float = 2.0
     held: float = -2.5
     lands_inside: float = 3.0
     lands_outside: float = -3.5
+    bounces_inside: float = 1.5
+    cut_short: float = -0.7
     carries_on: float = -6.0
     comes_out: float = -3.0
-    vanishes: float = 0.8
+    vanishes: float = 0.6
     vanishes_at_a_player: float = -0.8
     found_elsewhere: float = -0.8
+    share_without_keeper: float = 0.35
 
 
 _WEIGHTS = Weights()
@@ -77,6 +81,7 @@ class Visit:
         self._left: Sample | None = None
         self._found_elsewhere = False
         self._watched_until_s = entry.time
+        self._over_the_line_s: float | None = None
 
     def follow(self, sample: Sample) -> None:
         if sample.camera is None:
@@ -91,18 +96,29 @@ class Visit:
             self._last_seen, self._left = sample, None if inside else self._left or sample
             self._last_inside = sample if inside else self._last_inside
         self._path.append(sample)
+        if self._over_the_line_s is None and self.goal.end * sample.position[0] > self.goal.line_m:
+            self._over_the_line_s = sample.time
 
     def is_over(self, time_s: float) -> bool:
         gone = self._left is not None and time_s - self._left.time > _GONE_S
-        return gone or time_s - self.entry.time > LONGEST_VISIT_S
+        until_s = max(self.entry.time + _VISIT_S, (self._over_the_line_s or -math.inf) + _AFTER_THE_LINE_S)
+        return gone or time_s > min(until_s, self.entry.time + LONGEST_VISIT_S)
 
     def judge(self) -> list[Event]:
-        stops = self._stops()
-        crossings = self._crossings(stops[-1].time + _CHANGE_S if stops else self._last_inside.time + _COAST_S)
+        seen = [sample for sample in self._path if sample.seen]
+        stops, bounces = find_contacts(self.goal, seen, self.entry.time, self._last_inside.time)
+        crossings = self._crossings(stops[-1].time + CHANGE_S if stops else self._last_inside.time + _COAST_S)
         inside = [chance(inside_mouth_m(place) / 0.12) for _, place in crossings]
         share_inside, share_outside = (sum(shares) / len(_DEPTH_ERRORS) for shares in (inside, (1 - p for p in inside)))
         log_odds = _WEIGHTS.prior + _WEIGHTS.crosses_inside * share_inside + _WEIGHTS.crosses_outside * share_outside
-        log_odds += self._what_followed(stops)
+        log_odds += _WEIGHTS.stops_short * (1 - share_inside - share_outside)
+        floors = [inside_floor_m(self.goal.on_grass(b)) for b in bounces if not self._is_at_a_player(b, _HELD_M)]
+        followed = self._what_followed(stops)
+        followed += _WEIGHTS.bounces_inside * (not self._left and max(floors, default=0) > 0.2)
+        # A keeper whom the detector misses stops and holds the ball much as a net does.
+        log_odds += (
+            followed if followed < 0 or self._keeper_is_seen(stops) else _WEIGHTS.share_without_keeper * followed
+        )
         events = [event for stop in stops if (event := self._woodwork(stop))][:1]
         if log_odds > 0:
             good = [crossing for crossing, share in zip(crossings, inside, strict=True) if share > 0.5]
@@ -113,10 +129,11 @@ class Visit:
         if self._left and not stops:
             return _WEIGHTS.carries_on
         log_odds = _WEIGHTS.comes_out * bool(self._left) + _WEIGHTS.found_elsewhere * self._found_elsewhere
-        if any(not self._is_at_a_player(stop, _HANDS_M) and not self._woodwork(stop) for stop in stops):
+        off_the_frame = [s for s in stops if not self._left or self.goal.nearest_woodwork(s)[1] > 2 * _WOODWORK_M]
+        if any(not self._is_at_a_player(stop, _HANDS_M) and not self._woodwork(stop) for stop in off_the_frame):
             log_odds += _WEIGHTS.stopped_by_nobody
         since_s = stops[0].time if stops else self.entry.time
-        after = [sample for sample in between(self._path, since_s + _CHANGE_S, self._last_inside.time) if sample.seen]
+        after = [sample for sample in between(self._path, since_s + CHANGE_S, self._last_inside.time) if sample.seen]
         free = [sample for sample in after if not any(sample.covers(player, _HELD_M) for player in self._near(sample))]
         if len(after) >= 3 and len(free) < len(after) / 4:
             return log_odds + _WEIGHTS.held
@@ -125,6 +142,8 @@ class Visit:
         if not self._left and self._watched_until_s - self._last_inside.time > _FALL_S:
             at_a_player = self._is_at_a_player(self._last_inside, _HANDS_M)
             log_odds += _WEIGHTS.vanishes_at_a_player if at_a_player else _WEIGHTS.vanishes
+        elif not stops and self._watched_until_s - self.entry.time < _FALL_S:
+            log_odds += _WEIGHTS.cut_short
         return log_odds
 
     def _landing(self, free: list[Sample], has_landed: float) -> float:
@@ -136,27 +155,6 @@ class Visit:
         floor_m = max(np.median(floors[part & (lows >= lows[part].max() - 0.1)]) for part in (late, late | True))
         sure = math.tanh(floor_m / 0.4)
         return has_landed * (_WEIGHTS.lands_inside * sure if sure > 0 else -_WEIGHTS.lands_outside * sure)
-
-    def _stops(self) -> list[Sample]:
-        """The sightings at which the ball, in the picture, lost most of its pace or was turned aside."""
-        seen = [sample for sample in self._path if sample.seen]
-        times, places = np.array([sample.time for sample in seen]), np.array([self.goal.in_view(s) for s in seen])
-        firsts, lasts = times.searchsorted(times - _CHANGE_S + 0.01) - 1, times.searchsorted(times + _CHANGE_S - 0.01)
-        changes = np.zeros(len(seen))
-        for now, (first, last) in enumerate(zip(firsts, np.minimum(lasts, len(seen) - 1), strict=True)):
-            if first < 0 or times[last] - times[now] < _CHANGE_S / 2 or times[last] < self.entry.time:
-                continue
-            before = (places[now] - places[first]) / (times[now] - times[first])
-            after = (places[last] - places[now]) / (times[last] - times[now])
-            change = after - before - (0, GRAVITY_MPS2 * min(times[last] - times[first], 2 * _CHANGE_S) / 2)
-            bounced = before[1] > 0 and -change[1] > 1.5 * abs(change[0])
-            if not bounced and after @ before < 0.5 * before @ before and times[now] <= self._last_inside.time:
-                changes[now] = min(np.linalg.norm(change), 2 * np.linalg.norm(before))
-        stops = []
-        while changes.max() > _STOP_MPS:
-            stops.append(seen[changes.argmax()])
-            changes[np.abs(times - stops[-1].time) <= 1.5 * _CHANGE_S] = 0
-        return sorted(stops, key=lambda stop: stop.time)
 
     def _crossings(self, until_s: float) -> list[tuple[Sample, np.ndarray]]:
         """Where the track crosses the line, for each of its likely errors in depth with which it does."""
@@ -210,9 +208,13 @@ class Visit:
             for player in self._near(sample)
         )
 
-    def _near(self, sample: Sample) -> list[Player]:
+    def _keeper_is_seen(self, stops: list[Sample]) -> bool:
+        time_s = (stops[0] if stops else self._last_inside).time
+        return any(self._near(sample, _KEEPER_M) for sample in between(self._path, time_s - 0.2, time_s + 0.1))
+
+    def _near(self, sample: Sample, within_m: float = _NEAR_GOAL_M) -> list[Player]:
         centre = self.goal.end * self.goal.line_m, 0
-        return [player for player in sample.players if math.dist((player.x, player.y), centre) < _NEAR_GOAL_M]
+        return [player for player in sample.players if math.dist((player.x, player.y), centre) < within_m]
 
 
 def _is_jump(last: Sample, sample: Sample) -> bool:

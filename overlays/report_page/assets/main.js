@@ -45,7 +45,7 @@ function followAddress(run, playhead) {
   };
 }
 
-function bindControls(run, playhead, { stage, timeline, suspects }, corrections) {
+function bindControls(run, playhead, { stage, timeline, suspects, events }, corrections) {
   const toggleSound = () => (byId("sound").ariaPressed = !(playhead.video.muted = !playhead.video.muted));
   const stride = (event) => (event.shiftKey ? run.rowsIn(1) : 1);
   // A button's id, its keys, and what both do.
@@ -57,6 +57,7 @@ function bindControls(run, playhead, { stage, timeline, suspects }, corrections)
     [null, ["end"], () => playhead.jump(run.length - 1)],
     ["next-suspect", ["n"], () => suspects.advance(1)],
     ["previous-suspect", ["p"], () => suspects.advance(-1)],
+    [null, ["e"], (event) => events.advance(event.shiftKey ? -1 : 1)],
     ["zoom-in", ["+", "="], () => timeline.zoom(2)],
     ["zoom-out", ["-"], () => timeline.zoom(0.5)],
     ["magnify", ["z"], () => stage.toggle("magnified")],
@@ -112,6 +113,7 @@ async function start() {
     stage: new Stage(run, playhead, corrections),
     timeline: new Timeline(run, playhead, corrections),
     suspects: new SuspectList(run, playhead),
+    events: new EventList(run, playhead),
     top: new TopView(run, playhead),
     orbit: new OrbitView(run, playhead),
   };

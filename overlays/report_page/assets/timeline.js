@@ -83,7 +83,10 @@ class Timeline {
       {
         name: "Events",
         share: 0.9,
-        read: (row) => [run.cut[row] && "cut", run.events.get(row)].filter(Boolean).join(", ") || "–",
+        read: (row) => {
+          const names = run.matchEvents.filter((event) => event.row === row).map(({ name }) => name);
+          return [run.cut[row] && "cut", ...names, run.events.get(row)].filter(Boolean).join(", ") || "–";
+        },
         draw: (...where) => this.#drawEvents(...where),
       },
       {
@@ -162,6 +165,8 @@ class Timeline {
       const tall = rank < 20 ? height : height / 3;
       context.fillRect(x(first), top + height - tall, Math.max(x(last + 1 - first), rank < 20 ? 2 : 0.3), tall);
     });
+    for (const { row, name } of this.run.matchEvents)
+      if (name === "goal") mark(context, "square", [x(row + 0.5), top + height / 2], 3.5, INK.ball, { filled: true });
   }
 
   #drawAxis(context, top, height) {
@@ -196,7 +201,23 @@ class Timeline {
     this.#eachColumn(run.cut, (left, _, cuts) => cuts.includes(1) && context.fillRect(left, top - 2, 2, height + 4));
     for (const [row, name] of run.events)
       put(EVENT_SHAPES[name] ?? "square", row, name === "kick" ? INK.ball : INK.text);
+    this.#drawMatchEvents(context, top + height / 2);
     for (const { frame } of this.corrections.entries) put("diamond", indexAtOrBefore(run.frame, frame), INK.correction);
+  }
+
+  /** Goals are drawn last and named first. Another event is named where there is room before the next. */
+  #drawMatchEvents(context, y) {
+    const shown = this.run.matchEvents
+      .map(({ row, name }) => ({ name, x: this.#x(row + 0.5), goal: name === "goal" }))
+      .filter(({ x }) => x >= 0 && x <= this.width);
+    shown.forEach((event, index) => {
+      event.named = (shown[index + 1]?.x ?? this.width) - event.x > context.measureText(event.name).width + 14;
+    });
+    for (const { name, x, goal, named } of shown.sort((a, b) => a.goal - b.goal)) {
+      const colour = goal ? INK.ball : INK.detection;
+      mark(context, "square", [x, y], 3.5, colour, { filled: true });
+      if (goal || named) label(context, name, x + 8, y, colour);
+    }
   }
 
   /** Each mode has a level of its own, so that colour is not needed to tell them apart. */

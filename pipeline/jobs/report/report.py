@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from pipeline.files.results import beside_track, read_results
 from pipeline.files.track import read_truth
 from pipeline.jobs.report.thumbnails import cut_thumbnails
 from pipeline.jobs.report.videos import link_video
+from tracker.events import EventsInOrder
+from tracker.records import Estimate, Event, Observation, Scene
 
 EMBEDDED_THUMBNAILS = 20
 
@@ -31,7 +34,8 @@ def write_report(
     """`video` is the annotated one, which starts at the track's first frame. `source` is the one that was analysed."""
     check_writable(out, inputs=(video, track, observations, source, truth))
     header, results = read_results(track, observations)
-    series = collect(header.scene, results)
+    events: list[Event] = []
+    series = collect(header.scene, _noting_events(header.scene, results, events))
     true_positions = read_true_positions(truth, series) if truth else None
     suspects = find_suspects(series)
 
@@ -45,6 +49,7 @@ def write_report(
         series,
         suspects,
         name=(original or video or track).name,
+        events=events,
         videos=[link for link, _ in links],
         thumbnails=dict(cut_thumbnails(original, series, suspects[:EMBEDDED_THUMBNAILS]))
         if original and embed
@@ -56,6 +61,17 @@ def write_report(
     with replacing(out) as unfinished:
         unfinished.write_text(page, encoding="utf-8", errors="replace", newline="\n")
     return suspects
+
+
+def _noting_events(
+    scene: Scene, results: Iterator[tuple[Observation, Estimate]], events: list[Event]
+) -> Iterator[tuple[Observation, Estimate]]:
+    """Read afresh, so that they always belong to this track, and results with no events file have them too."""
+    reader = EventsInOrder(scene)
+    for result in results:
+        events += reader.push(*result)
+        yield result
+    events += reader.flush()
 
 
 def read_true_positions(truth: Path, series: Series) -> np.ndarray:

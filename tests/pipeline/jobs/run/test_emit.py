@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.files.messages import decode_settled, encode_message
+from pipeline.files.messages import decode_events, decode_settled, encode_message
 from pipeline.jobs.run.emit import Emitter, check_target
 from pipeline.tracking import Result
-from tracker.records import Estimate, Observation, Scene
+from tracker.records import Estimate, Event, Observation, Scene
 
 SCENE = Scene(25, 1920, 1080)
 DROPPED = Estimate(7, 0.28, (3.0, 4.0, 1.11), (0.0, 0.0, 0.0), 0.4, "J", True, (10.0, 20.0), "kick")
@@ -29,6 +29,12 @@ def result(estimate):
 @given(st.builds(Estimate, st.integers(0, 10**6), NUMBER, VECTOR, VECTOR, mode=st.sampled_from([None, *"JPWO"])))
 def test_a_message_carries_the_estimate_exactly(estimate):
     assert decode_settled(encode_message(SCENE, result(estimate), None)) == estimate
+
+
+def test_a_message_carries_the_events_beside_the_estimate():
+    events = (Event(2, 0.08, "goal", (52.6, 1.0, 0.5), 21.5, None, 0.9),)
+    message = encode_message(SCENE, replace(result(DROPPED), events=events), None)
+    assert decode_events(message) == events and decode_settled(message) == DROPPED
 
 
 def test_only_a_flying_ball_has_a_landing():

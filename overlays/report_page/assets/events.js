@@ -1,0 +1,53 @@
+// The shots, goals, saves and restarts, in order of time. Each one moves the playhead.
+
+class EventList {
+  #buttons = new Map();
+
+  constructor(run, playhead) {
+    Object.assign(this, { run, playhead });
+    const names = run.matchEvents.map(({ name }) => name);
+    for (const name of new Set(names)) {
+      const count = names.filter((other) => other === name).length;
+      byId("event-filter").append(element("option", { value: name }, `${name} (${count})`));
+    }
+    byId("events").hidden = !names.length;
+    byId("event-filter").onchange = () => this.#filter();
+    this.#filter();
+  }
+
+  /** Goes to the first listed event after the playhead, or the last one before it. */
+  advance(by) {
+    const events = [...this.#buttons.keys()];
+    const event = (by > 0 ? events : events.reverse()).find(({ row }) => by * (row - this.playhead.row) > 0);
+    if (event) this.#visit(event);
+  }
+
+  draw() {
+    for (const [{ row }, button] of this.#buttons) button.ariaCurrent = row === this.playhead.row;
+  }
+
+  #visit(event) {
+    this.playhead.jump(event.row);
+    this.#buttons.get(event).scrollIntoView({ block: "nearest" });
+    byId("player").scrollIntoView({ block: "nearest" });
+  }
+
+  #filter() {
+    const chosen = byId("event-filter").value;
+    const events = this.run.matchEvents.filter(({ name }) => !chosen || name === chosen);
+    this.#buttons = new Map(events.map((event) => [event, this.#button(event)]));
+    byId("event-list").replaceChildren(...[...this.#buttons.values()].map((button) => element("li", {}, button)));
+    this.draw();
+  }
+
+  #button(event) {
+    return element(
+      "button",
+      { className: event.name === "goal" ? "event goal" : "event", onclick: () => this.#visit(event) },
+      element("small", {}, formatClock(this.run.time[event.row], 1)),
+      element("span", {}, event.name),
+      element("small", {}, formatAmount(event.speed ?? NaN, 0, "m/s")),
+      element("small", {}, `${Math.round(100 * event.confidence)}% sure`),
+    );
+  }
+}

@@ -1,0 +1,102 @@
+"""The rules, on tracks that are true in the picture and wrong in depth, so that they do not depend on the tracker."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.shots import KICK_S, OUTCOMES, simulate_attempt
+from tracker.events import EventReader, EventsInOrder
+from tracker.records import Estimate, Observation, Player
+from tracker.simulation import simulate_match
+
+
+def settled(match, depth_error_m=0.0):
+    pairs = []
+    for frame, (time, ball, camera) in enumerate(zip(match.times.tolist(), match.ball, match.cameras, strict=True)):
+        ray = (ball - camera.position) / np.linalg.norm(ball - camera.position)
+        position = ball + ray * min(depth_error_m, (ball[2] - 0.11) / -ray[2])
+        seen = Observation(frame, time, camera, players=tuple(Player(*feet) for feet in match.people[frame].tolist()))
+        velocity, event = tuple(match.velocity[frame]), match.events.get(frame)
+        pairs.append((seen, Estimate(frame, time, tuple(position), velocity, 1.0, "J", True, event=event)))
+    return pairs
+
+
+def read(scene, pairs, *kinds):
+    reader = EventsInOrder(scene)
+    events = [event for pair in pairs for event in reader.push(*pair)] + reader.flush()
+    assert [event.time for event in events] == sorted(event.time for event in events)
+    assert all(0.5 <= event.confidence < 1 for event in events)
+    return [event for event in events if event.kind in kinds]
+
+
+def later(pairs, frames):
+    return [
+        (replace(seen, frame=seen.frame + frames, time=seen.time + frames / 25), estimate) for seen, estimate in pairs
+    ]
+
+
+@pytest.mark.parametrize("behind", [False, True])
+@pytest.mark.parametrize("outcome", OUTCOMES)
+def test_only_a_goal_is_a_goal_whatever_the_error_in_depth(outcome, behind):
+    right = 0
+    for seed, depth_error_m in enumerate([-1.5, -1.5, 0, 0, 1.5, 1.5]):
+        match, line_s = simulate_attempt(outcome, seed, behind=behind, fps=(25, 50)[seed == 2])
+        times = [goal.time for goal in read(match.scene, settled(match, depth_error_m), "goal")]
+        right += times == pytest.approx([line_s] * (outcome == "goal"), abs=0.3)
+    assert right >= 5
+
+
+@pytest.mark.parametrize(("outcome", "ending"), [("parry", "save"), ("catch", "save"), ("woodwork", "woodwork")])
+def test_a_shot_is_named_with_what_ended_it(outcome, ending):
+    match, line_s = simulate_attempt(outcome, 1)
+    events = read(match.scene, settled(match), "shot", "save", "woodwork", "goal")
+    assert [event.kind for event in events] == ["shot", ending]
+    assert [event.time for event in events] == pytest.approx([KICK_S, line_s], abs=0.15)
+
+
+@pytest.mark.parametrize("restart", ["kick_off", "corner", "goal_kick", "throw_in", "free_kick", "penalty"])
+def test_a_restart_is_named(restart):
+    match = simulate_match(2, 6, script=[restart], still_s=3.5)
+    kinds = "kick_off", "corner", "goal_kick", "throw_in", "free_kick", "penalty"
+    assert [event.kind for event in read(match.scene, settled(match), *kinds)] == [restart]
+
+
+def test_open_play_has_its_kicks_and_nothing_else():
+    match = simulate_match(4, 15, script=["pass", "dribble", "lofted_pass"] * 4)
+    reader = EventReader(match.scene)
+    events = [event for pair in settled(match) for event in reader.push(*pair)] + reader.flush()
+    assert {event.frame: event.kind for event in events} == match.events != {}
+
+
+def test_something_that_lies_in_the_net_is_no_goal():
+    match, line_s = simulate_attempt("goal", 3)
+    pairs = settled(match)
+    assert not read(match.scene, pairs[:30] + later(pairs[100:], -70), "goal")
+    assert read(match.scene, pairs, "goal")[0].time == pytest.approx(line_s, abs=0.1)
+
+
+def test_a_goal_counts_once_unless_play_has_had_time_to_restart():
+    match, _ = simulate_attempt("goal", 3)
+    pairs = settled(match)
+    replay = [(replace(seen, replay=True), estimate) for seen, estimate in later(pairs, 750)]
+    assert len(read(match.scene, pairs + later(pairs, 125) + replay, "goal")) == 1
+    assert len(read(match.scene, pairs + later(pairs, 750), "goal")) == 2
+
+
+def test_a_cut_decides_a_goal_at_once():
+    match, line_s = simulate_attempt("goal", 3)
+    reader, cut = EventReader(match.scene), round(25 * line_s) + 20
+    assert not [event for pair in settled(match)[:cut] for event in reader.push(*pair)]
+    events = reader.push(Observation(cut, cut / 25, cut=True), Estimate(cut, cut / 25))
+    assert {event.kind for event in events} == {"shot", "goal"}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_track_with_holes_and_empty_columns_is_read(seed):
+    rng, (match, _) = np.random.default_rng(seed), simulate_attempt("goal", seed)
+    pairs = []
+    for seen, estimate in settled(match):
+        lost = dict.fromkeys(name for name in ("position", "velocity", "sigma", "visible") if rng.random() < 0.2)
+        pairs.append((replace(seen, camera=None) if rng.random() < 0.2 else seen, replace(estimate, **lost)))
+    assert len(read(match.scene, pairs, "goal")) <= 1
