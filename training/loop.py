@@ -64,6 +64,11 @@ def _save_weights(weights: dict[str, torch.Tensor], path: Path) -> None:
     path.with_suffix(".partial").replace(path)
 
 
+def _work_clock(device: torch.device) -> Callable[[], float]:
+    """On a CPU, each thread's working time, so that a busy machine does not run the schedule down with no steps."""
+    return (lambda: time.process_time() / torch.get_num_threads()) if device.type == "cpu" else time.monotonic
+
+
 def train(network: nn.Module, batch_loss: Callable[[int], torch.Tensor], schedule: Schedule, folder: Path) -> Path:
     """Trains until the schedule's time is spent, counting earlier runs in `folder`. Returns the averaged weights."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -80,7 +85,8 @@ def train(network: nn.Module, batch_loss: Callable[[int], torch.Tensor], schedul
             part.load_state_dict(saved)
     live = network.state_dict()
     floats = [name for name, w in live.items() if w.is_floating_point()]
-    started, saved_at, losses = time.monotonic() - spent_s, spent_s, []
+    clock = _work_clock(next(network.parameters()).device)
+    started, saved_at, losses = clock() - spent_s, spent_s, []
     while spent_s < 60 * schedule.minutes:
         left = 1 - spent_s / (60 * schedule.minutes)
         loss = batch_loss(step)
@@ -90,14 +96,13 @@ def train(network: nn.Module, batch_loss: Callable[[int], torch.Tensor], schedul
         for name in floats:
             average[name].lerp_(live[name], max(0.005, 9 / (step + 9)))
         losses.append(loss.item())
-        spent_s = time.monotonic() - started
+        spent_s = clock() - started
         if spent_s - saved_at > schedule.save_every_s or spent_s >= 60 * schedule.minutes:
             parts = [part.state_dict() for part in optimiser.parts]
             state = {"network": live, "average": average, "step": step, "spent_s": spent_s, "optimiser": parts}
             torch.save(state, state_path.with_suffix(".partial"))
             state_path.with_suffix(".partial").replace(state_path)
             _save_weights(average, weights_path)
-            cores = f"{time.process_time() / 60:.1f} core-min in this process"
-            print(f"{spent_s / 60:.1f} min ({cores}), step {step}, loss {sum(losses) / len(losses):.4f}", flush=True)
+            print(f"{spent_s / 60:.1f} min, step {step}, loss {sum(losses) / len(losses):.4f}", flush=True)
             saved_at, losses = spent_s, []
     return weights_path
