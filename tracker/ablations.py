@@ -8,7 +8,6 @@ from tracker.default.settings import DefaultSettings
 _CHANGES: dict[str, dict[str, Any]] = {
     "no backward smoothing": {"smooth": False},
     "no drag": {"drag_per_m": 0.0},
-    "drag on every flight": {"glide_share": 0.0},
     "no rolling friction": {"roll_braking_mps2": 0.0},
     "no bounces": {"dead_bounce_share": 1.0},
     "no headers, volleys or deflections": {"volley_rate": 0.0},

@@ -15,7 +15,6 @@ _AGE_STEPS_S = (0.05, 0.09, 0.17, 0.33, 0.65, 1.3)
 _UNSEEN_STEPS_S = (0.001, 0.1, 0.5)
 _CELL_M = 1.5
 _CELL_MPS = 4.0
-_DRAG_CELLS_M = 1000  # cells in a drag of 1 per metre
 
 
 @kernel
@@ -62,7 +61,7 @@ def _cell(state: State) -> int:
     key = _mix(_mix(int(state.kind) + 8 * state.netted + 16 * state.has_moved, int(state.detection)), unseen)
     if state.kind in s.HELD:
         return _mix(_mix(key, int(state.player)), int(age > 1))
-    key = _mix(_mix(key, age), int(state.drag_per_m * _DRAG_CELLS_M) if state.kind == s.FLYING else 0)
+    key = _mix(key, age)
     for axis in range(6):
         # An uncertain hypothesis has coarse cells. Powers of two keep those of its near-copies aligned.
         cell = _CELL_M if axis < 3 else _CELL_MPS

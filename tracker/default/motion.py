@@ -168,7 +168,7 @@ def _change_suddenly(state: State, kept: np.ndarray, settings: DefaultSettings) 
 def _fly(state: State, jacobian: np.ndarray, step_s: float, settings: DefaultSettings) -> tuple[float, float]:
     """dv/dt = -g - drag |v| v. Each kind's motion moves the mean, fills F, and returns its noise across and up."""
     m, speed = state.vector, math.sqrt(state.vx**2 + state.vy**2 + state.vz**2) + 1e-6
-    slowing = 1 - 1 / (1 + state.drag_per_m * speed * step_s)
+    slowing = 1 - 1 / (1 + settings.drag_per_m * speed * step_s)
     for row in range(3):
         jacobian[row, row] = 1.0
         for column in range(3):

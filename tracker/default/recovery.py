@@ -74,7 +74,7 @@ def add_appearances(
                     residual, spread = condition(child, h, players[child.player].position[axis], _HANDS_M**2)
                     odds -= residual**2 / spread / 2
             if odds > -math.inf:
-                child.detection, child.drag_per_m = choice, settings.drag_per_m * (1 - settings.glide_share)
+                child.detection = choice
                 child_weight = weight + odds + detections[choice].log_odds - math.log(settings.false_alarms)
                 children.log_weights[count], children.parents[count] = child_weight, parent
                 count += 1

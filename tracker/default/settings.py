@@ -31,7 +31,6 @@ class DefaultSettings:
     flight_noise: float = 0.9  # sideways: spin and wind. Small, as a free path soaks up evidence of depth [searched]
     lift_noise: float = 0.4  # [searched]
     drag_per_m: float = DRAG_PER_M
-    glide_share: float = 0.5  # flights that lose no speed, as with the wind behind them
     swerve_rate: float = 0.5  # small unexplained changes of a free ball's path [searched]
     swerve_mps: float = 2.5  # [searched]
     swerve_up_share: float = 1 / 3

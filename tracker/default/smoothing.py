@@ -35,8 +35,7 @@ def smooth(
         place = (newest - (len(chain) - 2 - index)) % len(steps_s)
         # The step is taken again, with all that `transitions` chose for the child.
         states[0] = parent
-        before.kind, before.action = child.kind, child.action
-        before.player, before.drag_per_m = child.player, child.drag_per_m
+        before.kind, before.action, before.player = child.kind, child.action, child.player
         imply(before, parent.kind, players[place], steps_s[place], goal_line_m, settings)
         states[1] = before
         advance(predicted, players[place], steps_s[place], settings, work)

@@ -48,7 +48,6 @@ class State(Record):
     age_s: float
     """Since the last action other than STAY."""
     noise_gain: float
-    drag_per_m: float
     landing_chance: float
     """Within the next step."""
     trust: float

@@ -103,41 +103,41 @@ def _add_untouched(
     settings: DefaultSettings,
 ) -> int:
     """A held ball stays, or rolls on once its owner is gone. A free one goes on, or swerves, or meets something."""
-    kind, drag = state.kind, state.drag_per_m
+    kind = state.kind
     if kind == s.LOST:
-        return _add(out, count, state, weight, s.STAY, kind, s.NONE, 0.0)
+        return _add(out, count, state, weight, s.STAY, kind, s.NONE)
     if kind in s.HELD:
         gap_m = math.hypot(state.x - owner.x, state.y - owner.y)
         if not (owner.life_s > 0 and gap_m < 2 * settings.owner_range_m):
-            return _add(out, count, state, weight, s.RELEASE, s.ROLLING, s.NONE, 0.0)
+            return _add(out, count, state, weight, s.RELEASE, s.ROLLING, s.NONE)
         weight -= settings.stray_odds_per_m_s * step_s * max(gap_m - settings.owner_range_m, 0.0)
         overhead = state.z > _THROWN_ABOVE_M and gap_m < _THROWN_WITHIN_M and state.unseen_s == 0
         weight += settings.thrower_odds_per_s * step_s * (overhead and abs(owner.y) > half_pitch.y - _THROWER_INSIDE_M)
-        return _add(out, count, state, weight, s.STAY, kind, state.player, 0.0)
+        return _add(out, count, state, weight, s.STAY, kind, state.player)
     if goal.is_near(state, half_pitch.x):
         for action, chance in (
             (s.WOODWORK, goal.woodwork_chance(state, half_pitch.x, step_s, settings)),
             (s.NET, goal.net_chance(state, half_pitch.x, step_s, settings)),
         ):
             if chance > _LEAST_CHANCE:
-                count = _add(out, count, state, weight + math.log(chance), action, kind, s.NONE, drag)
+                count = _add(out, count, state, weight + math.log(chance), action, kind, s.NONE)
                 weight += math.log(1 - chance)
     if kind == s.FLYING:
         chance = state.landing_chance = landing_chance(state, step_s)
         if chance > _LEAST_CHANCE:
             landed = weight + math.log(chance)
             rolls = settings.dead_bounce_share if state.vz < -settings.slowest_bounce_mps else 1.0
-            count = _add(out, count, state, landed + math.log(rolls), s.LAND, s.ROLLING, s.NONE, 0.0)
+            count = _add(out, count, state, landed + math.log(rolls), s.LAND, s.ROLLING, s.NONE)
             if rolls < 1:
-                count = _add(out, count, state, landed + math.log(1 - rolls), s.BOUNCE, kind, s.NONE, drag)
+                count = _add(out, count, state, landed + math.log(1 - rolls), s.BOUNCE, kind, s.NONE)
         if chance >= SURE_LANDING:
             return count
         weight += math.log(1 - chance)
     action = s.STOP if _meets_the_boards(state, half_pitch, settings) else s.STAY
-    count = _add(out, count, state, weight, action, kind, s.NONE, drag)
+    count = _add(out, count, state, weight, action, kind, s.NONE)
     swerves = weight + math.log(settings.swerve_rate * step_s + 1e-30)
     if state.unseen_s == 0 and state.age_s > _SWERVE_PAUSE_S and swerves > -_SWERVE_MARGIN * settings.margin:
-        count = _add(out, count, state, swerves, s.SWERVE, kind, s.NONE, drag)
+        count = _add(out, count, state, swerves, s.SWERVE, kind, s.NONE)
     return count
 
 
@@ -164,34 +164,25 @@ def _add_touches(
     catches = 0.0
     if slot != s.NONE and kind != s.CARRIED and _hands_allowed(state, half_pitch):
         catches = settings.catch_rate * (1.0 if kind == s.FLYING else settings.pick_up_share)
-    glides, lofts = settings.glide_share, (1 - settings.chip_share) * rises
-    for action, new_kind, share, drag in (
-        (s.CONTROL, s.DRIBBLED, control * stays_down, 0.0),
-        (s.CATCH, s.CARRIED, catches, 0.0),
-        (s.PASS, s.ROLLING, (1 - control) * (1 - settings.loft_share) * stays_down, 0.0),
-        (s.CHIP, s.FLYING, settings.chip_share * rises, settings.drag_per_m * (1 - glides)),
-        (s.LOFT, s.FLYING, lofts * (1 - glides), settings.drag_per_m),
-        (s.LOFT, s.FLYING, lofts * glides, 0.0),
+    for action, new_kind, share in (
+        (s.CONTROL, s.DRIBBLED, control * stays_down),
+        (s.CATCH, s.CARRIED, catches),
+        (s.PASS, s.ROLLING, (1 - control) * (1 - settings.loft_share) * stays_down),
+        (s.CHIP, s.FLYING, settings.chip_share * rises),
+        (s.LOFT, s.FLYING, (1 - settings.chip_share) * rises),
     ):
         if share > 1e-9:
-            count = _add(out, count, state, weight + math.log(share), action, new_kind, slot, drag)
+            count = _add(out, count, state, weight + math.log(share), action, new_kind, slot)
     return count
 
 
 @kernel
 def _add(
-    out: Candidates,
-    count: int,
-    parent: State,
-    weight: float,
-    action: np.int64,
-    kind: np.int64,
-    slot: np.int64,
-    drag_per_m: float,
+    out: Candidates, count: int, parent: State, weight: float, action: np.int64, kind: np.int64, slot: np.int64
 ) -> int:
     out.states[count], out.log_weights[count] = parent, weight
     child = out.states[count]
-    child.action, child.kind, child.player, child.drag_per_m = action, kind, slot, drag_per_m
+    child.action, child.kind, child.player = action, kind, slot
     child.netted = action == s.NET or (parent.netted and action not in s.TOUCHES)
     if action != s.STAY:
         child.age_s = 0.0

@@ -15,7 +15,7 @@ from tracker.default.smoothing import smooth
 from tracker.default.state import Measurement, State, condition
 from tracker.layouts import as_record
 
-SETTINGS = as_record(DefaultSettings())
+SETTINGS, NO_DRAG = as_record(DefaultSettings()), as_record(DefaultSettings(drag_per_m=0.0))
 PLAYERS = np.zeros(SLOTS, Player.layout)
 PLAYERS["position"], PLAYERS["velocity"], PLAYERS["life_s"] = (1, 2), (3, -1), 1
 seeds = st.integers(0, 10_000)
@@ -27,18 +27,18 @@ def on_first(step, states, *arguments):
     return step(states[0], *arguments)
 
 
-def gaussian(seed, kind=s.FLYING, action=s.STAY, drag=0.0):
+def gaussian(seed, kind=s.FLYING, action=s.STAY):
     rng, states = np.random.default_rng(seed), np.zeros(1, State.layout)
     state, factor = states[0], rng.normal(size=(6, 6))
     state.vector, state.covariance = rng.normal(5, 3, 6), factor @ factor.T + np.eye(6)
-    state.kind, state.action, state.drag_per_m = kind, action, drag
+    state.kind, state.action = kind, action
     return states
 
 
-def advanced(states, nudge=0.0):
+def advanced(states, nudge=0.0, settings=SETTINGS):
     states, work = states.copy(), np.zeros((3, 6, 6))
     states["vector"] += nudge
-    on_first(advance, states, PLAYERS, 0.04, SETTINGS, work)
+    on_first(advance, states, PLAYERS, 0.04, settings, work)
     return states, work[0]
 
 
@@ -57,7 +57,7 @@ def test_conditioning_is_a_kalman_update(seed):
 
 @given(seeds, st.sampled_from([(s.FLYING, s.STAY), (s.FLYING, s.BOUNCE), (s.DRIBBLED, s.CONTROL), (s.CARRIED, s.STAY)]))
 def test_the_jacobian_is_the_slope_of_the_motion(seed, case):
-    before = gaussian(seed, *case, drag=0.013)
+    before = gaussian(seed, *case)
     after, jacobian = advanced(before)
     slopes = [(advanced(before, nudge)[0][0].vector - after[0].vector) / 1e-6 for nudge in 1e-6 * np.eye(6)]
     assert np.allclose(np.transpose(slopes), jacobian, atol=2e-3)
@@ -68,7 +68,7 @@ def test_the_jacobian_is_the_slope_of_the_motion(seed, case):
 def test_smoothing_is_rauch_tung_striebel(seed):
     rng, chain = np.random.default_rng(seed), gaussian(seed).repeat(6)
     for index in range(5):
-        after, jacobian = advanced(chain[index : index + 1])
+        after, jacobian = advanced(chain[index : index + 1], settings=NO_DRAG)
         noise = added_noise(chain[index:], after, jacobian)
         on_first(condition, after, Measurement(*rng.normal(size=3), 0.0), rng.normal(5), 0.5)
         chain[index + 1] = after[0]
@@ -77,6 +77,6 @@ def test_smoothing_is_rauch_tung_striebel(seed):
     fall = np.zeros((6, 6))
     fall[:, s.Z], fall[:, s.VZ] = -9.81 * times**2 / 2, -9.81 * times
     means, spreads, *_ = kalman.rts_smoother(chain["vector"] - fall, chain["covariance"], [jacobian] * 6, [noise] * 6)
-    smooth(chain, np.tile(PLAYERS, (6, 1)), np.full(6, 0.04), 5, SETTINGS)
+    smooth(chain, np.tile(PLAYERS, (6, 1)), np.full(6, 0.04), 5, 52.5, NO_DRAG)
     assert chain["vector"] == pytest.approx(means + fall, abs=1e-6)
     assert chain[0].covariance == pytest.approx(spreads[0], abs=1e-6)
