@@ -87,7 +87,6 @@ class BallSearch:
         self.areas.append(region)
 
     def balls(self) -> tuple[BallDetection, ...]:
-        """Best first. Numbers are rounded here, so that a saved file holds them exactly."""
         order = np.argsort(-self._logits, kind="stable")
         widths = self._sizes(self._pixels[order])
         kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths, 0, len(order))
@@ -101,9 +100,7 @@ class BallSearch:
                 if len(same := np.flatnonzero(gaps[index] < _SAME_BALL_WIDTHS * widths[index])):
                     box = found.boxes[same[0]]
                     scores[index], sizes[index] = found.scores[same[0]], (box[2:] - box[:2]).min()
-        odds = fused(odds, scores)
-        best = np.argsort(-odds, kind="stable")[: min(np.count_nonzero(odds > _LEAST_ODDS), _MOST_BALLS)]
-        return tuple(_detection(pixels[index], odds[index], sizes[index]) for index in best)
+        return to_detections(pixels, fused(odds, scores), sizes)
 
     def _verify(self, pixels: np.ndarray, most: int, apart: float = _SAME_PATCH_WIDTHS) -> np.ndarray:
         """Searches around the first `most` of them that are in the picture and new, and returns those."""
@@ -126,6 +123,12 @@ class BallSearch:
 def fused(verifier_odds: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """`scores` are the detector's: zero where it saw nothing, and NaN where it did not look."""
     return verifier_odds + np.nan_to_num(_DETECTOR_GAIN * (scores - _EVEN_SCORE))
+
+
+def to_detections(pixels: np.ndarray, odds: np.ndarray, sizes_px: np.ndarray) -> tuple[BallDetection, ...]:
+    """The likely ones, best first. Numbers are rounded here, so that a saved file holds them exactly."""
+    best = np.argsort(-odds, kind="stable")[: min(np.count_nonzero(odds > _LEAST_ODDS), _MOST_BALLS)]
+    return tuple(_detection(pixels[index], odds[index], sizes_px[index]) for index in best)
 
 
 def _detection(pixel: np.ndarray, odds: float, size_px: float) -> BallDetection:

@@ -1,11 +1,16 @@
 """Picture in, observation out. The survey needs nothing from the tracker, so it can run ahead on another thread."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
 
 from calibration.calibrator import Calibration
 from detectors.ball_search import BallSearch
 from detectors.ball_size import typical_ball_px
 from detectors.detector import Detections, Detector
+from detectors.flat_search import Scale, search_flat, whole_picture
 from detectors.people import People
 from detectors.picture import Frame
 from detectors.search_plan import Effort, Look, Metronome, SearchPlan
@@ -14,6 +19,8 @@ from detectors.verifier import Verifier
 from tracker.records import Expectation, Observation, Scene
 
 _FIRST_PATCHES = 4
+_FIRST_SWEEPS = 3
+"""With no camera: tries in a row to find people, and tries that may fail before their sizes are forgotten."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,8 @@ class Survey:
     glimpses: list[Glimpse] | None = None
     """Where the ball is to be sought in this frame."""
     sweep: tuple[Look, Detections] | None = None
+    scale: Scale | None = None
+    """Where there is no camera."""
 
 
 class Observer:
@@ -34,6 +43,8 @@ class Observer:
         self._sweep_beat, self._look_beat = Metronome(effort.sweep_every_s), Metronome(effort.look_every_s)
         self._check_beat = Metronome(effort.check_every_s)
         self._last = Calibration(None)
+        self._scale: Scale | None = None
+        self._empty_sweeps = 0
 
     def skip(self, frame: Frame) -> Survey:
         """In place of `survey`, for a frame that there is no time to look at."""
@@ -44,7 +55,7 @@ class Observer:
         had_camera, self._last = self._last.camera is not None, calibration
         camera, time_s = calibration.camera, frame.capture_time
         if camera is None:
-            return Survey(frame, calibration)
+            return self._survey_flat(frame, calibration, calibration.cut or had_camera)
         afresh, glimpses, sweep = calibration.cut or not had_camera, None, None
         if self._look_beat.is_due(time_s) or afresh:
             ball_px = typical_ball_px(camera, self._scene.pitch, frame.picture.size)
@@ -54,13 +65,28 @@ class Observer:
                 sweep = look, look.detect(self._detector, frame.picture)
         return Survey(frame, calibration, glimpses, sweep)
 
+    def _survey_flat(self, frame: Frame, calibration: Calibration, afresh: bool) -> Survey:
+        if afresh:
+            self._scale, self._empty_sweeps = None, 0
+        if not (self._look_beat.is_due(frame.capture_time) or afresh):
+            return Survey(frame, calibration)
+        sweep = None
+        if self._sweep_beat.is_due(frame.capture_time) or (not self._scale and self._empty_sweeps < _FIRST_SWEEPS):
+            look = whole_picture(frame.picture.size, self._scale, self._empty_sweeps)
+            sweep = look, look.detect(self._detector, frame.picture)
+            scale = Scale.of(sweep[1])
+            self._empty_sweeps = 0 if scale else self._empty_sweeps + 1
+            self._scale = scale or (self._scale if self._empty_sweeps < _FIRST_SWEEPS else None)
+        glimpses = self._scale and self._steadier.push(frame, self._scale.usual_px, afresh)
+        return Survey(frame, calibration, glimpses, sweep, self._scale)
+
     def observe(self, survey: Survey, expected: Expectation) -> Observation:
         frame, calibration = survey.frame, survey.calibration
         self._people.advance(frame.capture_time)
         if calibration.cut:
             self._people.clear()
         if (camera := calibration.camera) is None:
-            return Observation(frame.index, frame.time, cut=calibration.cut, crops=())
+            return self._observe_flat(survey, expected.flat)
         search = survey.glimpses and BallSearch(self._scene, self._verifier, frame.picture, survey.glimpses, camera)
         if search:
             self._seek(search, survey, expected)
@@ -74,6 +100,20 @@ class Observer:
             tuple(search.areas) if search else (),
             None if calibration.quality is None else round(calibration.quality, 2),
         )
+
+    def _observe_flat(self, survey: Survey, expected: np.ndarray) -> Observation:
+        frame, cut, glimpses = survey.frame, survey.calibration.cut, survey.glimpses
+        if not (glimpses and survey.scale):
+            return Observation(frame.index, frame.time, cut=cut, crops=())
+        shift: Any = None
+        if glimpses[1] is not glimpses[0]:
+            onward = np.linalg.inv(glimpses[1].from_now)
+            shift = tuple(tuple(float(f"{term:.6g}") for term in row) for row in onward / onward[2, 2])
+            if len(expected):
+                expected = np.c_[cv2.perspectiveTransform(expected[None, :, :2].copy(), onward)[0], expected[:, 2]]
+        found, patches = survey.sweep and survey.sweep[1], self._effort.patches
+        balls = search_flat(self._verifier, frame.picture, glimpses, survey.scale, expected, found, patches)
+        return Observation(frame.index, frame.time, balls=balls, cut=cut, shift=shift)
 
     def _seek(self, search: BallSearch, survey: Survey, expected: Expectation) -> None:
         """A ball that is plainly seen is checked now and then, as it may be a spare one, and people move."""

@@ -44,10 +44,11 @@ class Steadier:
 
     def push(self, frame: Frame, ball_px: float, cut: bool) -> list[Glimpse]:
         """This frame, then those of `LOOKS_BACK`. Early in a shot, the oldest frame stands in for missing ones."""
-        sharp, halvings = frame.picture.y, 0
-        while len(sharp) >= 2 * self._coarse_size[1] and ball_px / 2 ** (halvings + 1) >= _SHARP_BALL_PX:
-            sharp, halvings = shrink(sharp, (sharp.shape[1] // 2, len(sharp) // 2)), halvings + 1
-        coarse = shrink(sharp, self._coarse_size)
+        sharp = nearest = frame.picture.y
+        while min(sharp.shape) > 1 and ball_px * len(sharp) / self._size[1] >= 2 * _SHARP_BALL_PX:
+            sharp = shrink(sharp, (sharp.shape[1] // 2, len(sharp) // 2))
+            nearest = sharp if len(sharp) >= self._coarse_size[1] else nearest
+        coarse = shrink(nearest, self._coarse_size)
         if cut or not self._glimpses or frame.capture_time - self._glimpses[0].time > _STALE_S:
             back, self._age = None, _REFRESH_EVERY
         else:
@@ -56,7 +57,7 @@ class Steadier:
             [] if back is None else [Glimpse(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._glimpses]
         )
         self._glimpses.clear()
-        now = Glimpse(frame.capture_time, sharp if halvings else sharp.copy(), coarse, np.eye(3))
+        now = Glimpse(frame.capture_time, sharp.copy() if sharp is frame.picture.y else sharp, coarse, np.eye(3))
         self._glimpses.extend([now, *earlier][: max(LOOKS_BACK) + 1])
         return [now, *(self._glimpses[min(back, len(self._glimpses) - 1)] for back in LOOKS_BACK)]
 

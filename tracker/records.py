@@ -77,6 +77,8 @@ class Observation:
     """Seconds of play in a second of video, where it is known not to be 1. `captured` allows for it already."""
     replay: bool = False
     """The play is shown in slow motion, as in a replay. Without a `playback`, the clock is not to be trusted."""
+    shift: tuple[Vector, Vector, Vector] | None = None
+    """With no camera: the homography from the pixels of the frame before to this one's, where the view goes on."""
 
     @property
     def capture_time(self) -> float:
@@ -99,6 +101,13 @@ class Estimate:
     pixel: tuple[float, float] | None = None
     event: str | None = None
     """`kick`, `out` or `bounce`."""
+    flat_pixel: tuple[float, float] | None = None
+    """Where the ball is in a picture that has no camera."""
+
+    @property
+    def picture_pixel(self) -> tuple[float, float] | None:
+        """Where the ball is in the picture, with or without a camera."""
+        return self.pixel or self.flat_pixel
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,3 +143,5 @@ class Expectation(NamedTuple):
     """Which have just had a detection."""
     unseen_s: float
     """How long the best hypothesis has gone without a detection."""
+    flat: np.ndarray = np.zeros((0, 3))
+    """While there is no camera: rows of u, v and the ball's width, as if the view stood still."""

@@ -10,6 +10,7 @@ import numpy as np
 from tracker.beam import Beam
 from tracker.clock import CaptureClock, as_shown
 from tracker.default.settings import DefaultSettings
+from tracker.flat import FlatTracker
 from tracker.paper.settings import PaperSettings
 from tracker.records import MAX_DETECTIONS, Estimate, Expectation, Hypotheses, Observation, Scene
 
@@ -57,7 +58,7 @@ class Tracker:
         self._model = _build_model(
             model or (PaperSettings if preset == "paper" else DefaultSettings).fitted(), scene, beam, lag
         )
-        self._clock = CaptureClock()
+        self._clock, self._flat = CaptureClock(), FlatTracker(scene)
         self._rows: deque[tuple[Observation, bool]] = deque()
         """The frames that wait for their estimates, and whether each one stepped the model."""
         self._window: deque[Observation] = deque()
@@ -86,7 +87,7 @@ class Tracker:
             return as_shown(self._settled, self._rows[-1][0] if self._rows else self._shown)
         newest = self._window[-1]
         camera_time = next((seen.time for seen in reversed(self._window) if seen.camera), self._settled_camera_time)
-        estimate = _in_picture(self._model.estimate([newest], settle=False), newest, camera_time)
+        estimate = self._in_picture(self._model.estimate([newest], settle=False), newest, camera_time)
         return as_shown(estimate, self._rows[-1][0])
 
     def hypotheses(self) -> Hypotheses:
@@ -99,7 +100,8 @@ class Tracker:
         ahead_s = min(time - self._captured_s, LONGEST_STEP_S) if self._newest else 0.0
         vectors = self._model.vectors(states)[placed]
         positions = vectors[:, :3] + ahead_s * vectors[:, 3:]
-        return Expectation(positions, weights, self._model.are_seen(states)[placed], self._model.unseen_s())
+        flat = self._flat.expected(self._newest.time + ahead_s if self._newest else 0.0)
+        return Expectation(positions, weights, self._model.are_seen(states)[placed], self._model.unseen_s(), flat)
 
     def _likeliest(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The indices, modes and probabilities of the hypotheses that have a position."""
@@ -114,6 +116,7 @@ class Tracker:
             observation, step_s = replace(observation, cut=True), LONGEST_STEP_S
         self._newest = observation = _strongest_detections(observation)
         self._model.step(observation, max(step_s, 1e-3) if step_s > 0 else 1 / self._scene.fps)
+        self._flat.push(observation)
         self._window.append(observation)
 
     def _next_row(self) -> Estimate:
@@ -128,7 +131,18 @@ class Tracker:
         observation = self._window.popleft()
         if observation.camera:
             self._settled_camera_time = observation.time
-        self._settled = _in_picture(estimate, observation, self._settled_camera_time)
+        self._settled = self._in_picture(estimate, observation, self._settled_camera_time)
+        self._flat.forget_before(observation.time)
+
+    def _in_picture(self, estimate: Estimate, observation: Observation, camera_time: float) -> Estimate:
+        if observation.time - camera_time > BLIND_LIMIT_S:
+            estimate = Estimate(estimate.frame, estimate.time)
+        if observation.camera is None:
+            return replace(estimate, flat_pixel=self._flat.pixel_at(observation.time))
+        if estimate.position is None:
+            return estimate
+        u, v = observation.camera.project(np.array(estimate.position)).tolist()
+        return estimate if u != u else replace(estimate, pixel=(u, v))
 
 
 def _build_model(settings: DefaultSettings | PaperSettings, scene: Scene, width: int, lag: int) -> Model:
@@ -146,12 +160,3 @@ def _strongest_detections(observation: Observation) -> Observation:
     if len(balls) == len(observation.balls) <= MAX_DETECTIONS:
         return observation
     return replace(observation, balls=tuple(sorted(balls, key=lambda ball: -(ball.score or 0))[:MAX_DETECTIONS]))
-
-
-def _in_picture(estimate: Estimate, observation: Observation, camera_time: float) -> Estimate:
-    if observation.time - camera_time > BLIND_LIMIT_S:
-        return Estimate(estimate.frame, estimate.time)
-    if estimate.position is None or observation.camera is None:
-        return estimate
-    u, v = observation.camera.project(np.array(estimate.position)).tolist()
-    return estimate if u != u else replace(estimate, pixel=(u, v))

@@ -39,7 +39,7 @@ _ROTATION_TOLERANCE = 0.03
 _LEADING_FRAME = re.compile(r'\{"frame": ?(\d{1,10}),')
 _HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch"})
 _FRAME_KEYS = frozenset({"frame", "time", "camera", "balls", "players", "cut", "crops", "quality"})
-_FRAME_KEYS |= {"captured", "repeat", "playback", "replay"}
+_FRAME_KEYS |= {"captured", "repeat", "playback", "replay", "shift"}
 _CAMERA_KEYS = frozenset({"K", "R", "T", "distortion"})
 _BALL_KEYS = frozenset({"u", "v", "size", "score", "certain", "odds"})
 _PLAYER_KEYS = frozenset({"x", "y", "id", "bbox"})
@@ -111,7 +111,7 @@ def observation_to_json(observation: Observation) -> str:
     line = {"frame": observation.frame, "time": observation.time, "camera": camera_to_json(observation.camera)}
     extras = _given(cut=observation.cut or None, crops=observation.crops, quality=observation.quality)
     extras |= _given(captured=observation.captured, repeat=observation.repeat or None)
-    extras |= _given(playback=observation.playback, replay=observation.replay or None)
+    extras |= _given(playback=observation.playback, replay=observation.replay or None, shift=observation.shift)
     return _dump(line | {"balls": balls, "players": players} | extras)
 
 
@@ -271,7 +271,12 @@ def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Ob
         repeat=fields.flag(record.get("repeat"), "repeat"),
         playback=fields.optional_number(record.get("playback"), "playback", 0.01, 100),
         replay=fields.flag(record.get("replay"), "replay"),
+        shift=_shift(record) if _is_matrix(record.get("shift")) else None,
     )
+
+
+def _shift(record: dict[str, Any]) -> Any:
+    return tuple(map(tuple, _array(record, "shift", (3, 3)).tolist()))
 
 
 def _ball(value: Any) -> BallDetection:

@@ -12,7 +12,9 @@ from pipeline.files.text import read_table
 from pipeline.files.units import FARTHEST_M, Suspicion
 from tracker.records import MODES, Estimate, Mode, Vector
 
-COLUMNS = ("frame", "time", "x", "y", "z", "vx", "vy", "vz", "sigma", "mode", "visible", "u", "v", "event")
+COLUMNS = (
+    "frame", "time", "x", "y", "z", "vx", "vy", "vz", "sigma", "mode", "visible", "u", "v", "event", "ball_u", "ball_v",
+)  # fmt: skip
 DEFAULT_FPS = 25.0
 TRUTH_EVENTS = ("kick", "out", "bounce")
 
@@ -46,6 +48,7 @@ class TrackWriter:
                 int(estimate.visible),
                 *(_rounded(pixels, 2) for pixels in estimate.pixel or (None,) * 2),
                 estimate.event,
+                *(_rounded(pixels, 2) for pixels in estimate.picture_pixel or (None,) * 2),
             )
         )
 
@@ -63,8 +66,9 @@ def read_track(path: Path | str, *, first_frame: int = 0) -> Iterator[Estimate]:
             row.optional_number("sigma"),
             _mode(row),
             row.flag("visible", default=False),
-            cast(tuple[float, float] | None, row.numbers("u", "v")),
+            pixel := cast(tuple[float, float] | None, row.numbers("u", "v")),
             row.word("event") or None,
+            None if pixel else cast(tuple[float, float] | None, row.numbers("ball_u", "ball_v")),
         )
 
 

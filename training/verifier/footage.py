@@ -36,9 +36,15 @@ def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.ran
         for frame, seen, estimate in zip(
             reader, observations, read_track(results.with_suffix(".track.csv")), strict=True
         ):
-            if seen.camera is None or (frame.index % stride and frame.index not in given):
+            sized = [ball.size for ball in seen.balls if ball.size and (ball.u, ball.v) == estimate.flat_pixel]
+            if seen.repeat or (frame.index % stride and frame.index not in given):
                 continue
-            ball_px = typical_ball_px(seen.camera, header.scene.pitch, size)
+            if seen.camera:
+                ball_px = typical_ball_px(seen.camera, header.scene.pitch, size)
+            elif sized:
+                ball_px = sized[0]
+            else:
+                continue
             glimpses = steadier.push(frame, ball_px, seen.cut)
             moving = moving_spots(glimpses, size, ball_px, 32)
             ball, doubt_px = _locate(seen, estimate, given, moving, ball_px, header.scene.fps)
@@ -59,7 +65,9 @@ def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.ran
             if not doubt_px:
                 centres = np.vstack([centres, *[ball] * (3 if frame.index in given else 1)])
             if len(centres):
-                balls_px = ball_sizes_px(seen.camera, header.scene.pitch, centres)
+                balls_px = np.full(len(centres), ball_px)
+                if seen.camera:
+                    balls_px = ball_sizes_px(seen.camera, header.scene.pitch, centres)
                 pixels = cut_patches(frame.picture, glimpses, centres, balls_px, SIDE_PX)
                 places = (ball - centres) * (BALL_PX / balls_px)[:, None]
                 parts.append(Patches(pixels, np.full_like(places, 1e3) if doubt_px else places))
@@ -75,6 +83,8 @@ def _locate(
     if seen.frame in given:
         snapped = _nearest(found, given[seen.frame], 0.7 * ball_px)
         return given[seen.frame] if snapped is None else snapped, 0.0
+    if seen.camera is None:
+        return _nearest(found, np.array(estimate.flat_pixel), ball_px / 2) if estimate.flat_pixel else None, 0.0
     if not given:
         return tracked if (estimate.sigma or np.inf) < _SURE_SIGMA_M else None, 0.0
     frames = np.array(sorted(given))
@@ -98,7 +108,8 @@ def _nearest(pixels: np.ndarray, to: np.ndarray, within_px: float) -> np.ndarray
 
 def _in_the_goals(seen: Observation, pitch: Pitch, size: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
     """Real netting, posts and what lies by them, to plant balls behind."""
-    assert seen.camera
+    if seen.camera is None:
+        return np.zeros((0, 2))
     points = rng.uniform((-1, -4.5, 0), (2.5, 4.5, 2.6), (2, 3)) + np.array([pitch.length / 2, 0, 0])
     pixels = seen.camera.project(np.vstack([points, points * (-1, 1, 1)]))
     return pixels[((pixels > 0) & (pixels < size)).all(axis=1)]

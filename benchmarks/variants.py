@@ -1,0 +1,50 @@
+"""`run` with other settings, or with one part taken out, to show what each is worth."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from calibration.calibrator import Calibration
+from pipeline import Settings, run
+from tracker.default.settings import DefaultSettings
+
+
+@dataclass(frozen=True)
+class Variant:
+    change: Callable[[], AbstractContextManager[Any]] = nullcontext
+    quality: Any = "balanced"
+    hindsight: bool = True
+
+    def run(self, video: Path, out: Path) -> None:
+        with self.change():
+            run(video, out, Settings(quality=self.quality), video=False, hindsight=self.hindsight)
+
+
+def _replacing(target: str, new: Callable[..., Any]) -> Variant:
+    return Variant(lambda: patch(target, new))
+
+
+def _without(target: str) -> Variant:
+    return _replacing(target, lambda *_: None)
+
+
+def _tracking_with(**values: Any) -> Variant:
+    return Variant(
+        lambda: patch.object(DefaultSettings, "fitted", return_value=replace(DefaultSettings.fitted(), **values))
+    )
+
+
+VARIANTS = {
+    "default": Variant(),
+    "no-hindsight": Variant(hindsight=False),
+    "fast": Variant(quality="fast"),
+    "best": Variant(quality="best"),
+    "no-motion": _without("detectors.ball_search.BallSearch.look_at_motion"),
+    "no-likely-places": _without("detectors.ball_search.BallSearch.look_at_likely_places"),
+    "no-second-look": _replacing("detectors.second_look.SecondLook.look", lambda _, frame, seen, expected: seen),
+    "no-goal": _tracking_with(net_stop_m=1e9, net_sway_rate=0.0, woodwork_m=0.0, goalmouth_m=0.0),
+    "no-camera": _replacing("pipeline.analyser.calibrating", lambda *_: lambda frame: Calibration(None)),
+}
