@@ -79,6 +79,8 @@ class Tracking:
 
     def _result(self, estimate: Estimate) -> Result:
         observation, hypotheses = self._waiting.popleft()
+        if observation.no_ball:
+            estimate = Estimate(estimate.frame, estimate.time)
         return Result(observation, estimate, None, hypotheses, tuple(self._events.push(observation, estimate)))
 
 

@@ -79,6 +79,10 @@ class Observation:
     """The play is shown in slow motion, as in a replay. Without a `playback`, the clock is not to be trusted."""
     shift: tuple[Vector, Vector, Vector] | None = None
     """With no camera: the homography from the pixels of the frame before to this one's, where the view goes on."""
+    no_ball: bool = False
+    """A user has said that there is no ball to follow here, so the frame gets no position."""
+    rulings: tuple[tuple[EventKind, bool], ...] = ()
+    """Events that a user has said did, or did not, happen here."""
 
     @property
     def capture_time(self) -> float:

@@ -61,7 +61,7 @@ def record(value: Any, name: str, known_keys: frozenset[str]) -> dict[str, Any]:
 def check_format(header: dict[str, Any], name: str, version: int) -> None:
     if word(header.get("format")) != name:
         raise ValueError(f'this is no {name} file; one starts with {{"format":"{name}","version":{version},...}}')
-    if (found := integer(header.get("version"), "version", 1, 1_000_000)) != version:
+    if (found := integer(header.get("version"), "version", 1, 1_000_000)) > version:
         raise ValueError(f"version {found} is newer than this program, which reads version {version}; upgrade monoball")
 
 

@@ -20,7 +20,7 @@ from pipeline.files.notices import warn_once
 from pipeline.files.text import MAX_TITLE_LINES, parse_json, read_lines
 from pipeline.files.units import in_our_units
 from pipeline.settings import Settings
-from tracker.records import BallDetection, Box, Observation, Player, Scene
+from tracker.records import EVENT_KINDS, BallDetection, Box, EventKind, Observation, Player, Scene
 
 VERSION = 1
 MAX_PICTURE_SIDE_PX = 16_384
@@ -39,7 +39,7 @@ _ROTATION_TOLERANCE = 0.03
 _LEADING_FRAME = re.compile(r'\{"frame": ?(\d{1,10}),')
 _HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch"})
 _FRAME_KEYS = frozenset({"frame", "time", "camera", "balls", "players", "cut", "crops", "quality"})
-_FRAME_KEYS |= {"captured", "repeat", "playback", "replay", "shift"}
+_FRAME_KEYS |= {"captured", "repeat", "playback", "replay", "shift", "no_ball", "rulings"}
 _CAMERA_KEYS = frozenset({"K", "R", "T", "distortion"})
 _BALL_KEYS = frozenset({"u", "v", "size", "score", "certain", "odds"})
 _PLAYER_KEYS = frozenset({"x", "y", "id", "bbox"})
@@ -112,6 +112,7 @@ def observation_to_json(observation: Observation) -> str:
     extras = _given(cut=observation.cut or None, crops=observation.crops, quality=observation.quality)
     extras |= _given(captured=observation.captured, repeat=observation.repeat or None)
     extras |= _given(playback=observation.playback, replay=observation.replay or None, shift=observation.shift)
+    extras |= _given(no_ball=observation.no_ball or None, rulings=dict(observation.rulings) or None)
     return _dump(line | {"balls": balls, "players": players} | extras)
 
 
@@ -272,11 +273,18 @@ def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Ob
         playback=fields.optional_number(record.get("playback"), "playback", 0.01, 100),
         replay=fields.flag(record.get("replay"), "replay"),
         shift=_shift(record) if _is_matrix(record.get("shift")) else None,
+        no_ball=fields.flag(record.get("no_ball"), "no_ball"),
+        rulings=_rulings(record["rulings"]) if record.get("rulings") else (),
     )
 
 
 def _shift(record: dict[str, Any]) -> Any:
     return tuple(map(tuple, _array(record, "shift", (3, 3)).tolist()))
+
+
+def _rulings(value: Any) -> tuple[tuple[EventKind, bool], ...]:
+    said = fields.record(value, "rulings", frozenset(EVENT_KINDS))
+    return tuple((kind, fields.flag(said[kind], kind)) for kind in EVENT_KINDS if kind in said)
 
 
 def _ball(value: Any) -> BallDetection:

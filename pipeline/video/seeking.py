@@ -3,6 +3,7 @@
 A container's own seek lands near a time, but cannot tell how many frames lie before it.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from copy import copy
 from itertools import pairwise
@@ -35,10 +36,16 @@ class Keyframe(NamedTuple):
 def last_keyframe_before(
     start: Moment, container: InputContainer, stream: av.VideoStream, first: FirstFrame, clock: Clock
 ) -> Keyframe | None:
+    return next(iter(deque(keyframes_before(start, container, stream, first, clock), maxlen=1)), None)
+
+
+def keyframes_before(
+    start: Moment, container: InputContainer, stream: av.VideoStream, first: FirstFrame, clock: Clock
+) -> Iterator[Keyframe]:
     """Stops early, at the last sure keyframe, where packets lack timestamps or are not one to a frame."""
     if container.format.name == "avi" and stream.codec_context.has_b_frames:
-        return None  # AVI does not say in which order such frames are shown.
-    found, index, tick_s = None, 0, float(stream.time_base or 0)
+        return  # AVI does not say in which order such frames are shown.
+    index, tick_s = 0, float(stream.time_base or 0)
     for number, key_pts, stamps in _groups(container, stream):
         if first.interlaced and any((b - a) * tick_s * clock.fps < _FIELD_STEP for a, b in pairwise(stamps)):
             break
@@ -47,11 +54,10 @@ def last_keyframe_before(
                 continue  # A recording that starts between keyframes has packets that give no picture.
             before = copy(clock) if pts == key_pts else None
             if start.reached(index, clock.tick(pts * tick_s)):
-                return found
+                return
             if before and index and stamps.count(pts) == 1:
-                found = Keyframe(number, pts, index, before)
+                yield Keyframe(number, pts, index, before)
             index += 1
-    return found
 
 
 def _groups(container: InputContainer, stream: av.VideoStream) -> Iterator[tuple[int, int | None, list[int]]]:

@@ -6,6 +6,7 @@ from typing import cast
 
 from tracker.events.goal import Goal
 from tracker.events.restarts import FLIGHT_S, LONGEST_WAIT_S, read_restart
+from tracker.events.rulings import Rulings
 from tracker.events.samples import Sample, between, sample_of
 from tracker.events.shots import LONGEST_FLIGHT_S, ShotReader
 from tracker.events.visits import LONGEST_VISIT_S, RUN_IN_S, Visit, starts_visit
@@ -31,7 +32,7 @@ class EventReader:
         self._maybe_shots: deque[Sample] = deque()
         self._visit: Visit | None = None
         self._outcomes: deque[Event] = deque(maxlen=8)
-        self._shots = ShotReader()
+        self._shots, self._rulings = ShotReader(), Rulings(scene)
         self._last_out: Event | None = None
         self._strike_time = self._goal_time = self._time = -math.inf
 
@@ -39,6 +40,7 @@ class EventReader:
         """The events that this frame decides, which may belong to earlier ones."""
         events = self.flush() if observation.cut or observation.capture_time - self._time > _LONGEST_STEP_S else []
         self._time = observation.capture_time
+        events += self._rulings.push(observation, estimate)
         if sample := sample_of(observation, estimate):
             if estimate.event in _CONFIDENCES:
                 kind = cast(EventKind, estimate.event)
@@ -94,7 +96,7 @@ class EventReader:
             strike = self._maybe_shots.popleft()
             if strike.time - self._goal_time > _GOAL_PAUSE_S or strike.time < self._goal_time:
                 events += self._shots.read(self._goals[strike.position[0] > 0], strike, self._recent, self._outcomes)
-        return events
+        return self._rulings.standing(events)
 
     def _restart(self, strike: Sample) -> list[Event]:
         last_out = self._last_out if self._last_out and self._last_out.frame < strike.frame else None

@@ -1,0 +1,1 @@
+"""`review`: the report, served, with edits that take effect."""

@@ -1,0 +1,64 @@
+"""Short stretches from anywhere in a long video, each reached in the same short time."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Generator
+from contextlib import closing, suppress
+from copy import copy
+from itertools import pairwise
+
+import av
+
+from detectors.picture import Frame
+from pipeline.errors import InputError
+from pipeline.video.clock import Clock
+from pipeline.video.containers import has_splices, open_input, video_stream
+from pipeline.video.decoding import Decoder
+from pipeline.video.reader import VideoReader
+from pipeline.video.seeking import FirstFrame, Keyframe, keyframes_before
+from pipeline.video.span import Moment, Span
+
+_UNINDEXED_MARGIN_S = 1.0
+"""A broadcast stream has no index, so a seek in it lands only near its mark."""
+
+
+class Excerpts:
+    """A reader counts the packets before each frame that it skips to. This counts them once, and then seeks."""
+
+    def __init__(self, reader: VideoReader, fps: float | None = None) -> None:
+        """`fps` is for a folder of images."""
+        self._path, self._fps = reader.path, fps if reader.path.is_dir() else None
+        self._keyframes: list[Keyframe] = []
+        if self._path.is_dir():
+            return
+        with closing(Decoder(open_input(self._path), self._path)) as opening, open_input(self._path) as container:
+            self._converter, first = opening.converter, FirstFrame(opening.first.pts, opening.first.interlaced_frame)
+            stream, clock = video_stream(container, self._path), Clock(reader.info.fps, has_splices(container))
+            keyframes = list(keyframes_before(Moment(seconds=math.inf), container, stream, first, clock))
+        # Where timestamps start again, one of them does not name one place.
+        if all(earlier.pts < later.pts for earlier, later in pairwise(keyframes)):
+            self._keyframes = keyframes
+
+    def frames(self, first: int, last: int) -> Generator[Frame, None, None]:
+        """By number, as observations from another tool may have a clock of their own."""
+        if decoder := self._decoder_before(first):
+            with closing(decoder):
+                yield from decoder.frames(Span(Moment(frame=first), Moment(frame=last + 1)))
+        else:
+            with VideoReader(self._path, start=f"{first}f", end=f"{last + 1}f", fps=self._fps) as reader:
+                yield from reader.since(0.0)
+
+    def _decoder_before(self, frame: int) -> Decoder | None:
+        if not (count := bisect_right(self._keyframes, frame, key=lambda keyframe: keyframe.frame)):
+            return None
+        keyframe, container = self._keyframes[count - 1], open_input(self._path)
+        with suppress(InputError, av.FFmpegError):
+            stream = video_stream(container, self._path)
+            margin = round(_UNINDEXED_MARGIN_S / (stream.time_base or 1)) * has_splices(container)
+            container.seek(keyframe.pts - margin, stream=stream)
+            decoder = Decoder(container, self._path, keyframe=keyframe._replace(packet=0, clock=copy(keyframe.clock)))
+            if decoder.first.pts == keyframe.pts:
+                decoder.converter = self._converter
+                return decoder
+        container.close()
+        return None
