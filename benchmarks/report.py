@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from overlays.report_page.page import render_page
-from overlays.report_page.series import MAX_DETECTIONS_A_FRAME, MAX_PLAYER_POSITIONS, Series, collect
+from overlays.report_page.series import MAX_DETECTIONS_A_FRAME, MAX_PLAYER_POSITIONS, PER_ROW, Series, collect
 from overlays.report_page.suspects import find_suspects
 from pipeline import track
 from tracker.simulation import observe, simulate_match
@@ -24,19 +24,6 @@ SIZE_LIMIT_MB = 20
 READY_LIMIT_S = 3.0
 
 _PLAYED_S = 20
-_PER_ROW = (
-    "position",
-    "velocity",
-    "pixel",
-    "sigma",
-    "mode",
-    "visible",
-    "cut",
-    "quality",
-    "rotation",
-    "translation",
-    "lens",
-)
 
 
 def whole_match(fps: float) -> Series:
@@ -48,7 +35,7 @@ def whole_match(fps: float) -> Series:
     played = collect(scene, ((result.observation, result.estimate) for result in track(scene, frames)))
 
     rng, rows = np.random.default_rng(0), np.arange(round(MATCH_MINUTES * 60 * fps))
-    columns = {name: getattr(played, name)[rows % len(played)] for name in _PER_ROW}
+    columns = {name: getattr(played, name)[rows % len(played)] for name in PER_ROW if name not in ("frame", "time")}
     noise = {"position": 0.02, "velocity": 0.2, "pixel": 1, "sigma": 0.02, "rotation": 1e-4, "translation": 0.01}
     for name, spread in noise.items():
         columns[name] += rng.normal(0, spread, columns[name].shape).astype(np.float32)

@@ -26,6 +26,7 @@ def pack_series(series: Series, truth: np.ndarray | None) -> dict[str, Any]:
         "mode": (series.mode, 1),
         "visible": (series.visible, 1),
         "cut": (series.cut, 1),
+        "noBall": (series.no_ball, 1),
         "quality": (series.quality, 0.01),
         "detectionCount": (np.bincount(detections[:, 0].astype(int), minlength=len(series)), 1),
         "detectionScore": (detections[:, 3], 0.01),

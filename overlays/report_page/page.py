@@ -16,7 +16,7 @@ import numpy as np
 from calibration.pitch import Pitch
 from overlays.report_page.packing import pack_series
 from overlays.report_page.risk import WRONG_M
-from overlays.report_page.series import Series
+from overlays.report_page.series import Series, excerpt
 from overlays.report_page.suspects import Suspect
 from tracker.records import Event
 
@@ -26,7 +26,8 @@ THUMBNAIL_HEIGHTS = 0.2
 
 _STRENGTHS = {"strong": 0.3, "moderate": 0.12, "slight": 0.0}
 _IN_THE_TRACK = ("kick", "bounce", "out")
-_SCRIPTS = ("data", "drawing", "playhead", "corrections", "stage", "timeline", "views", "suspects", "events", "main")
+_SCRIPTS = ("data", "drawing", "playhead", "corrections", "stage", "timeline", "views", "suspects", "events")
+_SERVED_SCRIPTS = ("review", "pitch_points")
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,12 @@ def render_page(
     truth: np.ndarray | None = None,
     fingerprint: str | None = None,
     command: str = "",
+    served: Mapping[str, Any] | None = None,
 ) -> str:
-    """`thumbnails` are JPEGs by frame; the page cuts the others from the video. `truth` is NaN where not scored."""
+    """`thumbnails` are JPEGs by frame; the page cuts the others from the video. `truth` is NaN where not scored.
+
+    With `served`, which assets/review.js reads, the page sends its edits to the server that it came from.
+    """
     scene = series.scene
     data = {
         "name": name,
@@ -71,23 +76,46 @@ def render_page(
         "markings": _markings(scene.pitch),
         "videos": [asdict(video) for video in videos],
         "wrongM": WRONG_M,
-        "events": list(series.events.items()),
-        "matchEvents": [_describe_event(series, event) for event in events if event.kind not in _IN_THE_TRACK],
+        **describe_events(series, events),
         "playerStride": series.player_stride,
         "thumbnailSize": THUMBNAIL_SIZE,
-        "suspects": [_describe(series, suspect, (thumbnails or {}).get(suspect.frame)) for suspect in suspects],
+        "suspects": describe_suspects(series, suspects, thumbnails),
+        "served": served,
         "columns": pack_series(series, truth),
     }
     assets = files("overlays.report_page") / "assets"
-    script = "\n".join((assets / f"{part}.js").read_text(encoding="utf-8") for part in _SCRIPTS)
+    parts = (*_SCRIPTS, *(_SERVED_SCRIPTS if served else ()), "main")
+    script = "\n".join((assets / f"{part}.js").read_text(encoding="utf-8") for part in parts)
     return Template((assets / "page.html").read_text(encoding="utf-8")).substitute(
         title=html.escape(name),
         style=(assets / "page.css").read_text(encoding="utf-8"),
         script=script,
+        own_server="'self'" if served else "'none'",
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         # With no "<" in it, nothing that a user wrote can close the element that holds it.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
     )
+
+
+def describe_rows(series: Series, rows: slice) -> dict[str, Any]:
+    """For a page to put in the place of those that it has."""
+    stride = series.player_stride
+    first = rows.start // stride * stride
+    part = excerpt(series, slice(first, min(-(-rows.stop // stride) * stride, len(series))))
+    return {"first": first, "columns": pack_series(part, None)}
+
+
+def describe_events(series: Series, events: Sequence[Event]) -> dict[str, Any]:
+    return {
+        "events": list(series.events.items()),
+        "matchEvents": [_describe_event(series, event) for event in events if event.kind not in _IN_THE_TRACK],
+    }
+
+
+def describe_suspects(
+    series: Series, suspects: Sequence[Suspect], thumbnails: Mapping[int, bytes] | None = None
+) -> list[dict[str, Any]]:
+    return [_describe(series, suspect, (thumbnails or {}).get(suspect.frame)) for suspect in suspects]
 
 
 def _describe(series: Series, suspect: Suspect, jpeg: bytes | None) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 import math
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,9 @@ MAX_PLAYER_POSITIONS = 600_000
 UNKNOWN_SCORE = 0.5
 
 _FIELDS = {"position": 3, "velocity": 3, "pixel": 2, "sigma": 1, "mode": 1, "visible": 1, "cut": 1, "quality": 1}
+_FIELDS |= {"no_ball": 1}
 _CAMERA_FIELDS = {"rotation": 9, "translation": 3, "lens": 6}
+PER_ROW = ("frame", "time", *_FIELDS, *_CAMERA_FIELDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,8 @@ class Series:
     visible: np.ndarray
     cut: np.ndarray
     quality: np.ndarray
+    no_ball: np.ndarray
+    """As a user has said."""
     rotation: np.ndarray
     translation: np.ndarray
     lens: np.ndarray
@@ -90,7 +95,7 @@ def collect(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> Se
     widths = _FIELDS | _CAMERA_FIELDS
     parts = np.split(_table(values, sum(widths.values())), np.cumsum(list(widths.values()))[:-1], axis=1)
     columns = {name: part[:, 0] if part.shape[1] == 1 else part for name, part in zip(widths, parts, strict=True)}
-    columns |= {name: columns[name] > 0 for name in ("visible", "cut")}
+    columns |= {name: columns[name] > 0 for name in ("visible", "cut", "no_ball")}
     columns["rotation"] = columns["rotation"].reshape(-1, 3, 3)
     return Series(
         scene,
@@ -102,6 +107,53 @@ def collect(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> Se
         players=_table(players, 3),
         player_stride=stride,
     )
+
+
+def excerpt(series: Series, rows: slice) -> Series:
+    """A copy. It is thinned as the whole is, so its players are in step only if it starts at a row that has them."""
+
+    def within(table: np.ndarray) -> np.ndarray:
+        return _moved(table[slice(*_places(table, rows))], -rows.start)
+
+    return replace(
+        series,
+        **{name: getattr(series, name)[rows].copy() for name in PER_ROW},
+        events={row - rows.start: event for row, event in series.events.items() if rows.start <= row < rows.stop},
+        detections=within(series.detections),
+        players=within(series.players),
+    )
+
+
+def spliced(series: Series, first_row: int, part: Series) -> Series:
+    """With `part` in the place of as many rows, from `first_row` on."""
+    rows = slice(first_row, first_row + len(part))
+
+    def joined(whole: np.ndarray, start: int, stop: int, middle: np.ndarray) -> np.ndarray:
+        return np.concatenate([whole[:start], middle, whole[stop:]])
+
+    events = {row: event for row, event in series.events.items() if not rows.start <= row < rows.stop}
+    events |= {first_row + row: event for row, event in part.events.items()}
+    players = _moved(part.players, first_row)
+    players = players[players[:, 0] % series.player_stride == 0]
+    columns: dict[str, Any] = {
+        name: joined(getattr(series, name), rows.start, rows.stop, getattr(part, name)) for name in PER_ROW
+    }
+    return replace(
+        series,
+        **columns,
+        events=dict(sorted(events.items())),
+        detections=joined(series.detections, *_places(series.detections, rows), _moved(part.detections, first_row)),
+        players=joined(series.players, *_places(series.players, rows), players),
+    )
+
+
+def _places(table: np.ndarray, rows: slice) -> tuple[int, int]:
+    start, stop = table[:, 0].searchsorted(np.float32((rows.start, rows.stop)))
+    return start, stop
+
+
+def _moved(table: np.ndarray, rows: int) -> np.ndarray:
+    return np.c_[table[:, 0] + np.float32(rows), table[:, 1:]]
 
 
 def _table(values: array, width: int) -> np.ndarray:
@@ -122,6 +174,7 @@ def _values(seen: Observation, estimate: Estimate) -> tuple[float, ...]:
         estimate.visible,
         seen.cut,
         math.nan if seen.quality is None else seen.quality,
+        seen.no_ball,
     )
 
 

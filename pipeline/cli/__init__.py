@@ -19,6 +19,7 @@ COMMANDS = (
     "track",
     "render",
     "report",
+    "review",
     "detect",
     "calibrate",
     "eval",

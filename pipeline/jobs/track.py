@@ -14,8 +14,10 @@ from typing import IO, Any
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable, open_text, replacing
 from pipeline.files.corrections import Corrections, read_corrections
+from pipeline.files.edits import PitchPoints
 from pipeline.files.events import EventWriter, describe_counts, events_path
-from pipeline.files.observations import Header, as_if_saved, read_observations
+from pipeline.files.observations import Header, ObservationWriter, as_if_saved, read_observations
+from pipeline.files.results import beside_track
 from pipeline.files.timing import Timing, timing_path, write_timing
 from pipeline.files.track import TrackWriter, TruthRow, read_track, write_truth
 from pipeline.files.units import in_our_units
@@ -49,18 +51,28 @@ def track_files(
     *,
     hindsight: bool | None = None,
     method: str | None = None,
-    corrections: Path | None = None,
+    corrections: Path | Corrections | None = None,
+    keep_observations: bool = False,
     offsets_s: Sequence[float] = (),
     truth_out: Path | None = None,
 ) -> str:
-    """`choices` and `hindsight` overrule what was saved with the observations. Returns the text for the user."""
+    """`choices` and `hindsight` overrule what was saved with the observations. Returns the text for the user.
+
+    The corrected observations are written beside the track if asked for, or if it could not be read without them.
+    """
     Settings(**choices)
     _check_method(method, choices | ({"hindsight": True} if hindsight else {}), len(sources), offsets_s, truth_out)
-    _check_outputs(out, truth_out, [*sources, corrections])
+    inputs = [*sources, corrections if isinstance(corrections, Path) else None]
+    _check_outputs(out, truth_out, inputs)
     header, frames = _read(sources[0])
     unused: set[int] = set()
     if corrections:
-        frames = _corrected(frames, read_corrections(corrections, header), unused)
+        corrections = read_corrections(corrections, header) if isinstance(corrections, Path) else corrections
+        frames = _corrected(frames, corrections, unused)
+        keep_observations |= corrections.beyond_detections
+    kept = beside_track(out, ".observations.jsonl")
+    if keep_observations:
+        check_writable(kept, inputs=inputs)
     frames, for_events = tee(frames)
     if method:
         from tracker.baselines.windows import run_baseline
@@ -75,6 +87,9 @@ def track_files(
     started = time.perf_counter()
     with ExitStack() as outputs:
         unfinished = outputs.enter_context(replacing(out))
+        if keep_observations:
+            kept_file = outputs.enter_context(open_text(outputs.enter_context(replacing(kept))))
+            for_events = _saved_as_read(for_events, ObservationWriter(kept_file, header))
         with (
             open_text(unfinished) as file,
             open_text(outputs.enter_context(replacing(events_path(out)))) as events_file,
@@ -87,6 +102,7 @@ def track_files(
         write_timing(outputs.enter_context(replacing(timing_path(out))), timing, unfinished)
         lines = [f"Wrote {out}: {tally['frames']} frames, the ball seen in {tally['seen'] / tally['frames']:.0%}"]
         lines.append(f"Wrote {events_path(out)}: {describe_counts(event_counts) or 'no events'}")
+        lines += [f"Wrote {kept}, as corrected"] * keep_observations
         if truth_out:
             sure = _write_truth(unfinished, outputs.enter_context(replacing(truth_out)))
             lines.append(f"Wrote {truth_out}: {sure} frames are sure enough to be scored")
@@ -136,10 +152,18 @@ def _read(path: Path) -> tuple[Header, Iterator[Observation]]:
 def _corrected(frames: Iterator[Observation], corrections: Corrections, unused: set[int]) -> Iterator[Observation]:
     """Leaves in `unused` the frames whose corrections could have no effect."""
     unused.update(corrections.clicks, corrections.rejections)
-    for observation in frames:
+    if any(isinstance(edit, PitchPoints) and edit.found is None for edit in corrections.edits):
+        raise InputError("pitch points that were typed in need the video; give them to `run --corrections` or `review`")
+    for observation in map(corrections.apply, frames):
         if observation.camera:
             unused.discard(observation.frame)
-        yield corrections.apply(observation)
+        yield observation
+
+
+def _saved_as_read(frames: Iterator[Observation], writer: ObservationWriter) -> Iterator[Observation]:
+    for observation in frames:
+        writer.write(observation)
+        yield observation
 
 
 def _other_views(

@@ -27,13 +27,13 @@ class Excerpts:
 
     def __init__(self, reader: VideoReader, fps: float | None = None) -> None:
         """`fps` is for a folder of images."""
-        self._path, self._fps = reader.path, fps if reader.path.is_dir() else None
+        self.path, self._fps = reader.path, fps if reader.path.is_dir() else None
         self._keyframes: list[Keyframe] = []
-        if self._path.is_dir():
+        if self.path.is_dir():
             return
-        with closing(Decoder(open_input(self._path), self._path)) as opening, open_input(self._path) as container:
+        with closing(Decoder(open_input(self.path), self.path)) as opening, open_input(self.path) as container:
             self._converter, first = opening.converter, FirstFrame(opening.first.pts, opening.first.interlaced_frame)
-            stream, clock = video_stream(container, self._path), Clock(reader.info.fps, has_splices(container))
+            stream, clock = video_stream(container, self.path), Clock(reader.info.fps, has_splices(container))
             keyframes = list(keyframes_before(Moment(seconds=math.inf), container, stream, first, clock))
         # Where timestamps start again, one of them does not name one place.
         if all(earlier.pts < later.pts for earlier, later in pairwise(keyframes)):
@@ -45,18 +45,18 @@ class Excerpts:
             with closing(decoder):
                 yield from decoder.frames(Span(Moment(frame=first), Moment(frame=last + 1)))
         else:
-            with VideoReader(self._path, start=f"{first}f", end=f"{last + 1}f", fps=self._fps) as reader:
+            with VideoReader(self.path, start=f"{first}f", end=f"{last + 1}f", fps=self._fps) as reader:
                 yield from reader.since(0.0)
 
     def _decoder_before(self, frame: int) -> Decoder | None:
         if not (count := bisect_right(self._keyframes, frame, key=lambda keyframe: keyframe.frame)):
             return None
-        keyframe, container = self._keyframes[count - 1], open_input(self._path)
+        keyframe, container = self._keyframes[count - 1], open_input(self.path)
         with suppress(InputError, av.FFmpegError):
-            stream = video_stream(container, self._path)
+            stream = video_stream(container, self.path)
             margin = round(_UNINDEXED_MARGIN_S / (stream.time_base or 1)) * has_splices(container)
             container.seek(keyframe.pts - margin, stream=stream)
-            decoder = Decoder(container, self._path, keyframe=keyframe._replace(packet=0, clock=copy(keyframe.clock)))
+            decoder = Decoder(container, self.path, keyframe=keyframe._replace(packet=0, clock=copy(keyframe.clock)))
             if decoder.first.pts == keyframe.pts:
                 decoder.converter = self._converter
                 return decoder

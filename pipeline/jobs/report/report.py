@@ -34,8 +34,7 @@ def write_report(
     """`video` is the annotated one, which starts at the track's first frame. `source` is the one that was analysed."""
     check_writable(out, inputs=(video, track, observations, source, truth))
     header, results = read_results(track, observations)
-    events: list[Event] = []
-    series = collect(header.scene, _noting_events(header.scene, results, events))
+    series, events = collect_with_events(header.scene, results)
     true_positions = read_true_positions(truth, series) if truth else None
     suspects = find_suspects(series)
 
@@ -63,15 +62,16 @@ def write_report(
     return suspects
 
 
-def _noting_events(
-    scene: Scene, results: Iterator[tuple[Observation, Estimate]], events: list[Event]
-) -> Iterator[tuple[Observation, Estimate]]:
-    """Read afresh, so that they always belong to this track, and results with no events file have them too."""
-    reader = EventsInOrder(scene)
-    for result in results:
-        events += reader.push(*result)
-        yield result
-    events += reader.flush()
+def collect_with_events(scene: Scene, results: Iterator[tuple[Observation, Estimate]]) -> tuple[Series, list[Event]]:
+    """Events are read afresh, so that they always belong to this track, and results with no events file have them."""
+    reader, events = EventsInOrder(scene), list[Event]()
+
+    def noted() -> Iterator[tuple[Observation, Estimate]]:
+        for result in results:
+            events.extend(reader.push(*result))
+            yield result
+
+    return collect(scene, noted()), events + reader.flush()
 
 
 def read_true_positions(truth: Path, series: Series) -> np.ndarray:

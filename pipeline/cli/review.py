@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pipeline.cli.options import Landing, Size, StyleName
+
+
+def command(
+    video: Annotated[Path, Argument(help="The video that the results were made from.")],
+    track: Annotated[Path, Option(help="The track, from `run` or `track`.")],
+    observations: Annotated[Path | None, Option(help="The observations. By default, those beside the track.")] = None,
+    corrections: Annotated[
+        Path | None, Option(help="Where edits are kept. By default, NAME.corrections.json beside the track.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="The MP4 that the Write button writes. By default, NAME.corrected.mp4.")
+    ] = None,
+    size: Size = None,
+    style: StyleName = "broadcast",
+    landing: Landing = False,
+    port: Annotated[int, Option(min=0, max=65535, help="The port on this machine. By default, any free one.")] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the page's address.")] = False,
+) -> None:
+    """Serve the report on this machine, and mend the track with clicks."""
+    from pipeline.jobs.review.review import opened, serve
+
+    drawing = {"size": size, "style": style, "landing": landing}
+    with opened(
+        video, track, observations=observations, corrections=corrections, out=out, drawing=drawing, progress=True
+    ) as answers:
+        serve(answers, port, browser=not no_browser)

@@ -1,0 +1,83 @@
+"""The `review` job: checks the files, loads the run, and serves it until it is interrupted."""
+
+import asyncio
+import signal
+import threading
+import webbrowser
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.files.atomic import check_writable
+from pipeline.files.observations import read_observations
+from pipeline.files.results import beside_track, find_observations
+from pipeline.jobs.report.videos import link_video, match_videos
+from pipeline.jobs.review.answers import Answers
+from pipeline.jobs.review.server import Server
+from pipeline.jobs.review.session import Session
+from pipeline.jobs.review.writing import Outputs, Writer
+from pipeline.video.excerpts import Excerpts
+from pipeline.video.info import output_size
+from pipeline.video.ownership import check_video
+from pipeline.video.reader import VideoReader
+
+
+@contextmanager
+def opened(
+    source: Path,
+    track: Path,
+    *,
+    observations: Path | None = None,
+    corrections: Path | None = None,
+    out: Path | None = None,
+    drawing: dict[str, Any] | None = None,
+    progress: bool = False,
+) -> Iterator[Answers]:
+    """`corrections` is read if it is there, and written at each edit. `drawing` has options for `render`."""
+    if not track.is_file():
+        raise InputError(f"there is no track file {track}; check the name")
+    observations, drawing = observations or find_observations(track), drawing or {}
+    corrections = corrections or beside_track(track, ".corrections.json")
+    check_writable(corrections, inputs=(source, track, observations))
+    header, _ = read_observations(observations)
+    fps = header.scene.fps if source.is_dir() else None
+    outputs = Outputs(source, observations, out or beside_track(track, ".corrected.mp4"), drawing | {"fps": fps})
+    outputs.check(track, corrections)
+    with VideoReader(source, fps=fps) as reader:
+        check_video(header, observations, reader)
+        output_size(reader.info, drawing.get("size"))
+        video = Excerpts(reader, fps)
+    with closing(Session(video, track, observations, corrections, progress=progress)) as session:
+        annotated, _ = match_videos(track, observations, None, None)
+        # The source comes first, as the annotated video shows the track from before the edits.
+        choices = ((source, "Source", 0.0), (annotated, "Annotated, before edits", session.series.time[0]))
+        videos = [
+            (path, link) for path, label, first_s in choices if path for link, _ in link_video(path, label, track, first_s)
+        ]
+        writer = Writer(outputs)
+        try:
+            yield Answers(session, writer, video, videos)
+        finally:
+            writer.stop()
+
+
+def serve(answers: Answers, port: int, *, browser: bool) -> None:
+    """Returns at Ctrl-C, or when the process is told to end."""
+
+    async def run() -> None:
+        server, ended = Server(answers, port), asyncio.Event()
+        with suppress(NotImplementedError):  # on Windows
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, ended.set)
+        print(f"Reviewing at {server.url}\nEach edit is saved as it is made. Ctrl-C ends the review.", flush=True)
+        if browser:
+            # Some browsers do not return until they are closed.
+            threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
+        try:
+            await ended.wait()
+        finally:
+            await server.close()
+
+    with suppress(KeyboardInterrupt):
+        asyncio.run(run())

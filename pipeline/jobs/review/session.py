@@ -1,0 +1,188 @@
+"""A run under review: its corrections, and the track as they leave it."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from overlays.report_page.series import Series, collect, excerpt, spliced
+from pipeline.errors import InputError
+from pipeline.files.corrections import Corrections, read_corrections, write_corrections
+from pipeline.files.edits import Click, Edit, NoBall, PitchPoints, Ruling
+from pipeline.files.results import read_results
+from pipeline.jobs.progress import Progress
+from pipeline.jobs.report.report import collect_with_events
+from pipeline.jobs.review.seeking import Seeker, unsought
+from pipeline.jobs.review.store import ObservationStore
+from pipeline.tracking import Tracking
+from pipeline.video.excerpts import Excerpts
+from tracker.events.rulings import SAME_EVENT_S
+from tracker.records import Estimate, Event, Observation
+
+_SHOWN_S = 4.0
+"""The track is replaced this far on each side of what an edit changes, which holds the longest flight."""
+_WARM_UP_S, _RUN_OUT_S = 6.0, 3.0
+"""Tracked before and after that, and thrown away."""
+_MOST_UNDOS = 200
+
+
+class Stretch(NamedTuple):
+    """Some rows of the track, with their events."""
+
+    first_row: int
+    series: Series
+    events: list[Event]
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.first_row, self.first_row + len(self.series))
+
+
+class _Step(NamedTuple):
+    """What to put back, to undo or redo an edit."""
+
+    corrections: Corrections
+    stretches: list[Stretch]
+
+
+class Session:
+    """Each change is saved before it is shown, and returns the rows that it replaced. For one thread at a time."""
+
+    def __init__(self, video: Excerpts, track: Path, observations: Path, file: Path, *, progress: bool = False) -> None:
+        self.header, results = read_results(track, observations)
+        self.file, self._saved_as = file, _stamp(file)
+        saved = read_corrections(file, self.header) if self._saved_as else Corrections()
+        fingerprint = self.header.extras.get("video")
+        self.corrections = Corrections(saved.edits, fingerprint if isinstance(fingerprint, str) else saved.video)
+        self._store, self._seeker = ObservationStore(self.header.scene), Seeker(self.header.scene, video)
+        with Progress(None, track.name, shown=progress) as bar:
+            self.series, self.events = collect_with_events(self.header.scene, self._stored(results, bar))
+        self.undos, self.redos = deque[_Step](maxlen=_MOST_UNDOS), deque[_Step]()
+        self.corrections = self._seeker.complete(self.corrections, unsought(self.corrections), self._store.between)
+        stretches = self._rows_changed_by(self.corrections.edits)
+        with Progress(len(stretches), file.name, unit="stretches", shown=progress and bool(stretches)) as bar:
+            for rows in stretches:
+                self._put(self._tracked(rows, self.corrections))
+                bar.advance()
+
+    def close(self) -> None:
+        self._store.close()
+
+    def add(self, edit: Edit) -> list[slice]:
+        self._check(edit)
+        kept = [other for other in self.corrections.edits if not self._replaces(edit, other)]
+        corrections = Corrections([*kept, edit], self.corrections.video)
+        return self._change(self._seeker.complete(corrections, [edit], self._store.between))
+
+    def remove(self, edits: Iterable[Edit]) -> list[slice]:
+        unwanted = set(edits)
+        if unwanted.isdisjoint(self.corrections.edits):
+            return []
+        kept = (edit for edit in self.corrections.edits if edit not in unwanted)
+        return self._change(Corrections(kept, self.corrections.video))
+
+    def undo(self) -> list[slice]:
+        return self._go_back(self.undos, self.redos)
+
+    def redo(self) -> list[slice]:
+        return self._go_back(self.redos, self.undos)
+
+    def _stored(
+        self, results: Iterable[tuple[Observation, Estimate]], bar: Progress
+    ) -> Iterator[tuple[Observation, Estimate]]:
+        for result in results:
+            self._store.append(result[0])
+            bar.advance()
+            yield result
+
+    def _check(self, edit: Edit) -> None:
+        if not self._store.between(edit.frame, edit.frame):
+            raise InputError(f"the track has no frame {edit.frame}")
+        if isinstance(edit, Click) and self.corrections.has_no_ball(edit.frame):
+            raise InputError("this frame is marked as having no ball; remove that mark first")
+
+    def _replaces(self, new: Edit, old: Edit) -> bool:
+        if isinstance(new, Ruling) and isinstance(old, Ruling):
+            return new.kind == old.kind and abs(new.frame - old.frame) <= SAME_EVENT_S * self.header.scene.fps
+        return new == old or (isinstance(new, Click | PitchPoints) and type(new) is type(old) and new.frame == old.frame)
+
+    def _change(self, corrections: Corrections) -> list[slice]:
+        # By identity, as an edit that is made again may find something else.
+        old, new = ({id(edit): edit for edit in one.edits} for one in (self.corrections, corrections))
+        changed = [(old | new)[key] for key in old.keys() ^ new.keys()]
+        self._save(corrections)
+        stretches = [self._tracked(rows, corrections) for rows in self._rows_changed_by(changed)]
+        self.undos.append(self._take(_Step(corrections, stretches)))
+        self.redos.clear()
+        return [stretch.rows for stretch in stretches]
+
+    def _go_back(self, source: deque[_Step], other: deque[_Step]) -> list[slice]:
+        if not source:
+            return []
+        self._save(source[-1].corrections)
+        other.append(self._take(source.pop()))
+        return [stretch.rows for stretch in other[-1].stretches]
+
+    def _save(self, corrections: Corrections) -> None:
+        if _stamp(self.file) not in (self._saved_as, None):
+            raise InputError(f"something else has changed {self.file}; start the review again, so that neither is lost")
+        write_corrections(self.file, corrections)
+        self._saved_as = _stamp(self.file)
+
+    def _take(self, step: _Step) -> _Step:
+        """Returns the step that leads back."""
+        back = _Step(self.corrections, [self._put(stretch) for stretch in step.stretches])
+        self.corrections = step.corrections
+        return back
+
+    def _put(self, stretch: Stretch) -> Stretch:
+        """Returns what was there."""
+        first, last = stretch.series.frame[[0, -1]]
+        old = Stretch(stretch.first_row, excerpt(self.series, stretch.rows), _among(self.events, first, last))
+        self.series = spliced(self.series, stretch.first_row, stretch.series)
+        others = [event for event in self.events if not first <= event.frame <= last]
+        self.events = sorted(others + stretch.events, key=lambda event: event.frame)
+        return old
+
+    def _rows_changed_by(self, edits: Iterable[Edit]) -> list[slice]:
+        """Apart, and in order."""
+        margin = max(self.series.rows_in(_SHOWN_S), self.header.settings.lag)
+        stretches: list[slice] = []
+        for first, last in sorted(map(_frames_changed_by, edits)):
+            start, stop = self.series.frame.searchsorted((first, last + 1)).tolist()
+            if start == stop:
+                continue
+            start, stop = max(start - margin, 0), min(stop + margin, len(self.series))
+            if stretches and start <= stretches[-1].stop + self.series.rows_in(_WARM_UP_S):
+                start, stop = stretches[-1].start, max(stop, stretches.pop().stop)
+            stretches.append(slice(start, stop))
+        return stretches
+
+    def _tracked(self, rows: slice, corrections: Corrections) -> Stretch:
+        series, header = self.series, self.header
+        start = max(rows.start - series.rows_in(_WARM_UP_S), 0)
+        stop = min(rows.stop + max(series.rows_in(_RUN_OUT_S), header.settings.lag), len(series))
+        observations = map(corrections.apply, self._store.between(series.frame[start], series.frame[stop - 1]))
+        results = list(Tracking(header.scene, header.settings, hindsight=header.hindsight).process(observations))
+        shown = results[rows.start - start : rows.stop - start]
+        events = [event for result in results for event in result.events]
+        part = collect(header.scene, ((result.observation, result.estimate) for result in shown))
+        return Stretch(rows.start, part, _among(events, *part.frame[[0, -1]]))
+
+
+def _frames_changed_by(edit: Edit) -> tuple[int, int]:
+    found = edit.found if isinstance(edit, Click | PitchPoints) else None
+    frames = [edit.frame, edit.last if isinstance(edit, NoBall) else edit.frame, *(one.frame for one in found or ())]
+    return min(frames), max(frames)
+
+
+def _among(events: list[Event], first: int, last: int) -> list[Event]:
+    return [event for event in events if first <= event.frame <= last]
+
+
+def _stamp(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -1,0 +1,97 @@
+"""Writes the corrected track and video, in a process of its own, so that the review goes on meanwhile."""
+
+import multiprocessing
+import signal
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.files.atomic import check_writable
+from pipeline.files.corrections import Corrections
+from pipeline.files.events import events_path
+from pipeline.files.results import beside_track
+
+
+@dataclass(frozen=True)
+class Outputs:
+    source: Path
+    observations: Path
+    video: Path
+    """The others are named after it, as `run`'s are."""
+    drawing: dict[str, Any] = field(default_factory=dict)
+    """Options for `render`."""
+
+    @property
+    def track(self) -> Path:
+        return self.video.with_suffix(".track.csv")
+
+    def check(self, *inputs: Path) -> None:
+        if self.video.suffix.lower() not in (".mp4", ".m4v", ".mov"):
+            raise InputError(f"the video is written as MP4; name it {self.video.with_suffix('.mp4')}")
+        others = [beside_track(self.track, suffix) for suffix in (".observations.jsonl", ".report.html")]
+        for path in (self.video, self.track, events_path(self.track), *others):
+            check_writable(path, inputs=(self.source, self.observations, *inputs))
+
+    def write(self, corrections: Corrections, say: Callable[[str], None] = lambda _: None) -> list[str]:
+        """The whole run is tracked again from its start, as `run --corrections` tracks it. Returns warnings."""
+        from pipeline.jobs.render.render import render
+        from pipeline.jobs.report import write_report
+        from pipeline.jobs.track import track_files
+
+        observations, report = (beside_track(self.track, suffix) for suffix in (".observations.jsonl", ".report.html"))
+        track_files([self.observations], self.track, {}, corrections=corrections, keep_observations=True)
+        # An earlier report must not outlive the track that it describes.
+        report.resolve().unlink(missing_ok=True)
+        say(f"Wrote {self.track.name}. Drawing the video…")
+        warnings = render(self.source, self.video, track=self.track, observations=observations, **self.drawing)
+        write_report(report, video=self.video, track=self.track, observations=observations, source=self.source)
+        return warnings
+
+
+class Writer:
+    def __init__(self, outputs: Outputs) -> None:
+        self._outputs, self._text = outputs, ""
+        self._running: tuple[BaseProcess, Connection] | None = None
+
+    def start(self, corrections: Corrections) -> None:
+        if self.state()["busy"]:
+            raise InputError("the files are being written already; wait for that to end")
+        context = multiprocessing.get_context("spawn")
+        heard, said = context.Pipe(duplex=False)
+        process = context.Process(target=_write, args=(self._outputs, corrections, said))
+        process.start()
+        said.close()
+        self._running, self._text = (process, heard), "Tracking the whole run again…"
+
+    def state(self) -> dict[str, Any]:
+        if self._running:
+            process, heard = self._running
+            try:
+                while heard.poll():
+                    self._text = heard.recv()
+            except (EOFError, BrokenPipeError):
+                process.join()
+                self._running = None
+                self._text = "The writing was stopped; see the terminal." if process.exitcode else self._text
+        return {"busy": bool(self._running), "text": self._text.encode(errors="replace").decode()}
+
+    def stop(self) -> None:
+        if self._running:
+            self._running[0].terminate()
+            self._running[0].join()
+
+
+def _write(outputs: Outputs, corrections: Corrections, said: Connection) -> None:
+    # The review says when to stop, and leaving by an exception removes the unfinished file.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    try:
+        warnings = [f"Warning: {warning}." for warning in outputs.write(corrections, said.send)]
+        said.send(" ".join([f"Wrote {outputs.video} and {outputs.track.name}, with their events and report.", *warnings]))
+    except InputError as error:
+        said.send(f"The writing failed: {error}.")
