@@ -90,6 +90,7 @@ def render_page(
         title=html.escape(name),
         style=(assets / "page.css").read_text(encoding="utf-8"),
         script=script,
+        own_images=" 'self'" if served else "",
         own_server="'self'" if served else "'none'",
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         # With no "<" in it, nothing that a user wrote can close the element that holds it.

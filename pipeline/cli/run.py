@@ -39,6 +39,7 @@ def command(
     ] = None,
     patience: Annotated[float, Option(help="Seconds to wait for a silent live source.")] = 15.0,
     no_hindsight: options.NoHindsight = False,
+    corrections: Annotated[Path | None, Option(help="Edits to obey, from `review` or the report page.")] = None,
 ) -> None:
     """Track the ball in a video, and draw its trajectory on it."""
     settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera)
@@ -63,6 +64,7 @@ def command(
             resume=resume,
             progress=True,
             hindsight=not no_hindsight,
+            corrections=corrections,
         )
     except KeyboardInterrupt:
         kept = out.with_suffix(".unfinished")

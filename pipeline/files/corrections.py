@@ -12,7 +12,17 @@ import orjson
 from pipeline.errors import InputError
 from pipeline.files import fields
 from pipeline.files.atomic import replacing
-from pipeline.files.edits import Click, Edit, NoBall, PitchPoints, Pixel, Rejection, Ruling, edit_from_json, edit_to_json
+from pipeline.files.edits import (
+    Click,
+    Edit,
+    NoBall,
+    PitchPoints,
+    Pixel,
+    Rejection,
+    Ruling,
+    edit_from_json,
+    edit_to_json,
+)
 from pipeline.files.observations import MAX_BALLS, MAX_PICTURE_SIDE_PX, Header
 from pipeline.files.text import read_json
 from tracker.records import EVENT_KINDS, BallDetection, EventKind, Observation, Scene

@@ -25,9 +25,8 @@ _UNINDEXED_MARGIN_S = 1.0
 class Excerpts:
     """A reader counts the packets before each frame that it skips to. This counts them once, and then seeks."""
 
-    def __init__(self, reader: VideoReader, fps: float | None = None) -> None:
-        """`fps` is for a folder of images."""
-        self.path, self._fps = reader.path, fps if reader.path.is_dir() else None
+    def __init__(self, reader: VideoReader) -> None:
+        self.path, self._fps = reader.path, reader.info.fps if reader.path.is_dir() else None
         self._keyframes: list[Keyframe] = []
         if self.path.is_dir():
             return

@@ -25,7 +25,9 @@ class Rulings:
         self._ruled += [(observation.time, kind) for kind, _ in observation.rulings]
         sample, frame, time = sample_of(observation, estimate), observation.frame, observation.time
         return [
-            sample.event(kind, 1.0) if sample else Event(frame, time, kind, (0.0, 0.0, 0.0), None, self._anywhere_m, 1.0)
+            sample.event(kind, 1.0)
+            if sample
+            else Event(frame, time, kind, (0.0, 0.0, 0.0), None, self._anywhere_m, 1.0)
             for kind, happened in observation.rulings
             if happened
         ]

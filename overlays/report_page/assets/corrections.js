@@ -1,13 +1,76 @@
-// The user's corrections: kept in the browser between visits, and saved in the format that `track --corrections` reads.
+// The user's corrections, as entries of the corrections file. A saved page keeps them in the browser between visits.
 
-/** Sends "change" when an entry comes or goes. An entry is { frame, action, u, v }. */
+const spoken = (name) => name.replaceAll("_", " ");
+const rounded = (pixel) => pixel.map((value) => Number(value.toFixed(1)));
+
+/** A frame has one ball and one camera, but any number of rejections. */
+function entryKey({ frame, action, u, v, last, kind }) {
+  return action === "reject" ? `${frame} ${u} ${v}` : `${frame} ${action} ${last} ${kind}`;
+}
+const sameEntry = (one, other) => entryKey(one) === entryKey(other);
+
+function entryName({ frame, action, last, kind }) {
+  if (action === "no_ball") return `No ball from ${frame} to ${last}`;
+  if (kind) return `${action === "event" ? "Added" : "Removed"} ${spoken(kind)} at ${frame}`;
+  return `${{ ball: "Ball", reject: "Rejected", camera: "Camera" }[action]} at ${frame}`;
+}
+
+/** Sends "change" when an entry comes or goes. A subclass says how to `add` and `remove` them. */
 class Corrections extends EventTarget {
   entries = [];
-  #storageKey;
 
   constructor(run, playhead) {
     super();
     Object.assign(this, { run, playhead });
+  }
+
+  at(row) {
+    const frame = this.run.frame[row];
+    return this.entries.filter((entry) => entry.frame <= frame && frame <= (entry.last ?? entry.frame));
+  }
+
+  markBall(row, pixel) {
+    this.add(this.#entry(row, "ball", pixel));
+  }
+
+  toggleRejection(row, pixel) {
+    const entry = this.#entry(row, "reject", pixel);
+    const same = this.entries.filter((other) => sameEntry(other, entry));
+    if (same.length) this.remove(same);
+    else this.add(entry);
+  }
+
+  /** Drops an edit that is half made. */
+  cancel() {}
+
+  note(text, alert = false) {
+    Object.assign(byId("correction-note"), { textContent: text, className: alert ? "alert" : "" });
+  }
+
+  show(entries) {
+    this.entries = [...entries].sort((a, b) => a.frame - b.frame);
+    const items = this.entries.map((entry) => {
+      const name = entryName(entry);
+      const visit = () => this.playhead.jump(indexAtOrBefore(this.run.frame, entry.frame));
+      const remove = element("button", { ariaLabel: `Remove: ${name}`, onclick: () => this.remove([entry]) }, "×");
+      return element("li", {}, element("button", { onclick: visit }, name), remove);
+    });
+    byId("correction-list").replaceChildren(...items);
+    this.dispatchEvent(new Event("change"));
+  }
+
+  #entry(row, action, pixel) {
+    const [u, v] = rounded(pixel);
+    return { frame: this.run.frame[row], action, u, v };
+  }
+}
+
+/** With no server, there are only clicks and rejections, so they are saved as version 1. */
+class BrowserCorrections extends Corrections {
+  #storageKey;
+
+  constructor(run, playhead) {
+    super(run, playhead);
     this.#storageKey = `monoball corrections ${run.identity}`;
     byId("open-corrections").onclick = () => byId("corrections-file").click();
     byId("corrections-file").onchange = (event) => this.#open(event.target);
@@ -16,26 +79,31 @@ class Corrections extends EventTarget {
     addEventListener("storage", (event) => event.key === this.#storageKey && this.#restore());
   }
 
-  at(row) {
-    return this.entries.filter((entry) => entry.frame === this.run.frame[row]);
+  /** As `bindControls` takes them. */
+  get actions() {
+    return [["save", ["s"], () => this.#save()]];
   }
 
-  markBall(row, pixel) {
-    this.#merge([this.#entry(row, "ball", pixel)]);
-  }
-
-  toggleRejection(row, pixel) {
-    const entry = this.#entry(row, "reject", pixel);
-    const same = this.entries.filter((other) => Corrections.#key(other) === Corrections.#key(entry));
-    if (same.length) this.remove(same);
-    else this.#merge([entry]);
+  /** One entry, or a list of them. */
+  add(added) {
+    this.#store([...new Map(this.entries.concat(added).map((entry) => [entryKey(entry), entry])).values()]);
   }
 
   remove(unwanted) {
     this.#store(this.entries.filter((entry) => !unwanted.includes(entry)));
   }
 
-  save() {
+  show(entries) {
+    super.show(entries);
+    byId("save").disabled = !entries.length;
+    this.note(
+      entries.length
+        ? "Save them, and track again to apply them."
+        : "Choose a tool, then click in the picture. Under `monoball review`, a click takes effect at once.",
+    );
+  }
+
+  #save() {
     if (!this.entries.length) return;
     const url = URL.createObjectURL(new Blob([this.#text()], { type: "application/json" }));
     element("a", { href: url, download: "corrections.json" }).click();
@@ -46,16 +114,6 @@ class Corrections extends EventTarget {
     );
   }
 
-  /** A frame has one ball, but any number of rejections. */
-  static #key({ frame, action, u, v }) {
-    return action === "ball" ? `${frame}` : `${frame} ${u} ${v}`;
-  }
-
-  #entry(row, action, pixel) {
-    const [u, v] = pixel.map((value) => Number(value.toFixed(1)));
-    return { frame: this.run.frame[row], action, u, v };
-  }
-
   #text() {
     const head = JSON.stringify({ format: "corrections", version: 1, video: this.run.fingerprint }).slice(0, -1);
     return `${head},"corrections":[\n${this.entries.map((entry) => JSON.stringify(entry)).join(",\n")}\n]}\n`;
@@ -63,6 +121,7 @@ class Corrections extends EventTarget {
 
   #parse(text) {
     const file = JSON.parse(text);
+    if (file?.format === "corrections" && file.version === 2) throw new Error("give it to `monoball review`");
     if (file?.format !== "corrections" || file.version !== 1) throw new Error("it is no corrections file of version 1");
     if (file.video && this.run.fingerprint && file.video !== this.run.fingerprint)
       throw new Error("it was made on another video");
@@ -75,16 +134,11 @@ class Corrections extends EventTarget {
 
   async #open(input) {
     try {
-      this.#merge(this.#parse(await input.files[0].text()));
+      this.add(this.#parse(await input.files[0].text()));
     } catch (error) {
-      byId("correction-note").textContent = `That file was not opened: ${error.message}.`;
+      this.note(`That file was not opened: ${error.message}.`, true);
     }
     input.value = "";
-  }
-
-  #merge(added) {
-    const byKey = new Map([...this.entries, ...added].map((entry) => [Corrections.#key(entry), entry]));
-    this.#store([...byKey.values()].sort((a, b) => a.frame - b.frame));
   }
 
   #restore() {
@@ -93,31 +147,15 @@ class Corrections extends EventTarget {
     } catch {
       // Nothing is stored, or the browser forbids storage.
     }
-    this.#list();
+    this.show(this.entries);
   }
 
   #store(entries) {
-    this.entries = entries;
+    this.show(entries);
     try {
       localStorage.setItem(this.#storageKey, this.#text());
     } catch {
       onbeforeunload = (event) => event.preventDefault();
     }
-    this.#list();
-  }
-
-  #list() {
-    const items = this.entries.map((entry) => {
-      const name = `${entry.action === "ball" ? "Ball" : "Rejected"} at ${entry.frame}`;
-      const visit = () => this.playhead.jump(indexAtOrBefore(this.run.frame, entry.frame));
-      const remove = element("button", { ariaLabel: `Remove: ${name}`, onclick: () => this.remove([entry]) }, "×");
-      return element("li", {}, element("button", { onclick: visit }, name), remove);
-    });
-    byId("correction-list").replaceChildren(...items);
-    byId("save").disabled = !items.length;
-    byId("correction-note").textContent = items.length
-      ? "Save them, and track again to apply them."
-      : "Choose a tool, then click in the picture.";
-    this.dispatchEvent(new Event("change"));
   }
 }

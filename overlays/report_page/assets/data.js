@@ -24,6 +24,12 @@ async function unpack({ origin, step, bytes }) {
   return values;
 }
 
+async function unpackAll(columns) {
+  return Object.fromEntries(
+    await Promise.all(Object.entries(columns).map(async ([name, one]) => [name, await unpack(one)])),
+  );
+}
+
 function startsOf(counts) {
   const starts = new Uint32Array(counts.length + 1);
   counts.forEach((count, i) => (starts[i + 1] = starts[i] + count));
@@ -44,8 +50,7 @@ function indexAtOrBefore(sorted, value) {
 class Run {
   static async load(json) {
     const { columns, ...facts } = JSON.parse(json);
-    const unpacked = await Promise.all(Object.entries(columns).map(async ([name, one]) => [name, await unpack(one)]));
-    return new Run({ ...facts, ...Object.fromEntries(unpacked) });
+    return new Run({ ...facts, ...(await unpackAll(columns)) });
   }
 
   constructor(fields) {
@@ -60,6 +65,27 @@ class Run {
       if (Number.isNaN(this.x[row])) return Infinity;
       return Math.hypot(x - this.x[row], this.trueY[row] - this.y[row], this.trueZ[row] - this.z[row]);
     });
+  }
+
+  /** Puts other columns in the place of as many rows, from `first` on. */
+  splice(first, part) {
+    const [rows, stride] = [part.frame.length, this.playerStride];
+    const places = { detection: [first, first + rows], player: [first / stride, Math.ceil((first + rows) / stride)] };
+    for (const [name, values] of Object.entries(part)) {
+      const list = name.match(/^(detection|player)/)?.[0];
+      const [start, stop] = places[list] ?? places.detection;
+      if (!list || name.endsWith("Count")) {
+        this[name].set(values.subarray(0, stop - start), start);
+        continue;
+      }
+      const [before, after] = [this[`${list}Start`][start], this[name].subarray(this[`${list}Start`][stop])];
+      const joined = new Float64Array(before + values.length + after.length);
+      joined.set(this[name].subarray(0, before));
+      joined.set(values, before);
+      joined.set(after, before + values.length);
+      this[name] = joined;
+    }
+    [this.detectionStart, this.playerStart] = [startsOf(this.detectionCount), startsOf(this.playerCount)];
   }
 
   rowsIn(seconds) {

@@ -3,15 +3,21 @@
 class EventList {
   #buttons = new Map();
 
-  constructor(run, playhead) {
-    Object.assign(this, { run, playhead });
-    const names = run.matchEvents.map(({ name }) => name);
+  constructor(run, playhead, corrections) {
+    Object.assign(this, { run, playhead, corrections });
+    byId("event-filter").onchange = () => this.#filter();
+    this.refresh();
+  }
+
+  refresh() {
+    const [names, chosen] = [this.run.matchEvents.map(({ name }) => name), byId("event-filter").value];
+    byId("event-filter").length = 1;
     for (const name of new Set(names)) {
       const count = names.filter((other) => other === name).length;
       byId("event-filter").append(element("option", { value: name }, `${name} (${count})`));
     }
+    byId("event-filter").value = names.includes(chosen) ? chosen : "";
     byId("events").hidden = !names.length;
-    byId("event-filter").onchange = () => this.#filter();
     this.#filter();
   }
 
@@ -36,8 +42,15 @@ class EventList {
     const chosen = byId("event-filter").value;
     const events = this.run.matchEvents.filter(({ name }) => !chosen || name === chosen);
     this.#buttons = new Map(events.map((event) => [event, this.#button(event)]));
-    byId("event-list").replaceChildren(...[...this.#buttons.values()].map((button) => element("li", {}, button)));
+    const items = [...this.#buttons].map(([event, button]) => element("li", {}, button, ...this.#remover(event)));
+    byId("event-list").replaceChildren(...items);
     this.draw();
+  }
+
+  #remover({ row, name }) {
+    const onclick = () => this.corrections.rule(row, "no_event", name.replaceAll(" ", "_"));
+    const ariaLabel = `Remove the ${name} at ${this.run.frame[row]}`;
+    return this.run.served ? [element("button", { className: "remove", ariaLabel, title: ariaLabel, onclick }, "×")] : [];
   }
 
   #button(event) {

@@ -14,6 +14,7 @@ function summarise(run) {
     figures["Median error"] = formatAmount(errors[errors.length >> 1], 1, "m");
     figures[`Within ${run.wrongM} m`] = share(errors, (error) => error <= run.wrongM);
   }
+  byId("summary").replaceChildren();
   for (const [name, value] of Object.entries(figures)) {
     byId("summary").append(element("div", {}, element("dt", {}, name), element("dd", {}, value)));
   }
@@ -65,9 +66,10 @@ function bindControls(run, playhead, { stage, timeline, suspects, events }, corr
     ["sound", ["m"], toggleSound],
     ["tool-ball", ["b"], () => stage.chooseTool("ball")],
     ["tool-reject", ["x"], () => stage.chooseTool("reject")],
-    [null, ["escape"], () => stage.chooseTool(null)],
+    ["tool-points", ["c"], () => run.served && stage.chooseTool("points")],
+    [null, ["escape"], () => (stage.chooseTool(null), corrections.cancel())],
     [null, ["delete", "backspace"], () => corrections.remove(corrections.at(playhead.row))],
-    ["save", ["s"], () => corrections.save()],
+    ...corrections.actions,
     ["show-help", ["?"], () => byId("help").showModal()],
   ];
   for (const [id, , act] of actions) if (id) byId(id).onclick = act;
@@ -108,12 +110,12 @@ async function start() {
   if (!run.length) throw new Error("the track has no frames");
   summarise(run);
   const playhead = new Playhead(run, document.querySelector("#stage video"));
-  const corrections = new Corrections(run, playhead);
+  const corrections = new (run.served ? ServedCorrections : BrowserCorrections)(run, playhead);
   const parts = {
     stage: new Stage(run, playhead, corrections),
     timeline: new Timeline(run, playhead, corrections),
     suspects: new SuspectList(run, playhead),
-    events: new EventList(run, playhead),
+    events: new EventList(run, playhead, corrections),
     top: new TopView(run, playhead),
     orbit: new OrbitView(run, playhead),
   };
@@ -123,6 +125,8 @@ async function start() {
   };
   playhead.addEventListener("change", draw);
   corrections.addEventListener("change", draw);
+  corrections.addEventListener("track", () => (parts.events.refresh(), summarise(run)));
+  corrections.addEventListener("suspects", () => (parts.suspects.refresh(), summarise(run), draw()));
   const resizes = new ResizeObserver(draw);
   for (const id of ["stage", "plot", "top-view"]) resizes.observe(byId(id));
   bindControls(run, playhead, parts, corrections);

@@ -6,7 +6,9 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 const TOOL_HINTS = {
   ball: "Click the ball, or aim with the arrows and press Enter",
   reject: "Click a false detection, or pick it with the arrows and press Enter",
+  points: "Pick a point on the plan, then click it here",
 };
+const PATH_S = 1.2;
 
 class Stage {
   tool = null;
@@ -19,6 +21,10 @@ class Stage {
 
   constructor(run, playhead, corrections) {
     Object.assign(this, { run, playhead, corrections, box: byId("stage") });
+    if (run.served) {
+      this.points = new PitchPoints(run, playhead, corrections, this);
+      this.stills = new Stills(run, () => this.draw());
+    }
     this.box.style.setProperty("--aspect", run.scene.width / run.scene.height);
     this.box.addEventListener("click", (event) => this.#click(event));
     this.box.addEventListener("keydown", (event) => this.#key(event));
@@ -60,23 +66,32 @@ class Stage {
     context.clip();
     context.fillStyle = INK.grass;
     if (!playhead.hasPicture) context.fill();
+    const still = this.#still();
+    if (still) context.drawImage(still, left, top, width, height);
+    if (run.served) this.#drawPath(context, place);
     drawEvidence(context, run, playhead.row, place, {
-      bare: !playhead.hasPicture,
+      bare: !playhead.hasPicture && !still,
       lines: this.lines,
       scores: !playhead.playing,
     });
     for (const { action, u, v } of this.corrections.at(playhead.row)) {
       if (action === "ball") mark(context, "diamond", place([u, v]), 11, INK.correction);
-      else mark(context, "cross", place([u, v]), 10, INK.alert);
+      if (action === "reject") mark(context, "cross", place([u, v]), 10, INK.alert);
     }
+    for (const [name, pixel] of this.tool === "points" ? this.points.at(playhead.row) : []) {
+      mark(context, "plus", place(pixel), 7, INK.correction);
+      label(context, name, place(pixel)[0] + 10, place(pixel)[1] - 8, INK.correction);
+    }
+    this.points?.draw();
     mark(context, "sight", this.#aim && place(this.#aim), 22, INK.text);
     context.restore();
 
-    this.box.ariaBusy = !playhead.settled;
+    this.box.ariaBusy = !this.#settled;
     this.box.classList.toggle("aiming", Boolean(this.tool));
     const pressed = {
       "tool-ball": this.tool === "ball",
       "tool-reject": this.tool === "reject",
+      "tool-points": this.tool === "points",
       lines: this.lines,
       magnify: this.magnified,
     };
@@ -85,13 +100,40 @@ class Stage {
     if (byId("hint").textContent !== hint) byId("hint").textContent = hint;
   }
 
+  get #settled() {
+    return this.playhead.settled && !this.stills?.loading;
+  }
+
+  #still() {
+    const { playhead } = this;
+    return playhead.hasPicture || playhead.loading || playhead.playing ? null : this.stills?.at(playhead.row);
+  }
+
+  /** The source has no trail, so this is where an edit shows. Thin, and broken at the ball, which must stay in sight. */
+  #drawPath(context, place) {
+    const [{ run }, { row }] = [this, this.playhead];
+    const [camera, ball] = [run.camera(row), run.pixel(row) && place(run.pixel(row))];
+    for (const step of camera ? [-1, 1] : []) {
+      const points = [];
+      for (let at = row; Math.abs(at - row) <= run.rowsIn(PATH_S) && at in run.frame; at += step) {
+        const pixel = run.position(at) && camera(run.position(at));
+        const point = pixel && place(pixel);
+        points.push(point && ball && Math.hypot(point[0] - ball[0], point[1] - ball[1]) < 14 ? null : point);
+        if (run.cut[step > 0 ? at + 1 : at]) break;
+      }
+      polyline(context, points, `${INK.ball}cc`, 1.5, step > 0 ? [4, 4] : []);
+    }
+  }
+
   #hint() {
     const { run, playhead } = this;
+    if (this.tool === "points") return TOOL_HINTS.points;
     if (this.tool === "reject" && !run.detectionCount[playhead.row]) return "This frame has no detections";
     if (this.tool && Number.isNaN(run.fx[playhead.row]))
       return "This frame has no camera, so the tracker cannot use a correction here";
     if (this.tool) return TOOL_HINTS[this.tool];
     if (playhead.hasPicture || playhead.loading) return "";
+    if (run.served) return "The browser cannot play this video, so its pictures show only while it is paused";
     if (playhead.linked) return "The browser cannot reach this frame of the video, so it is drawn from the data";
     if (run.videos.length)
       return `${run.videos[0].name} is missing, or this browser cannot play it. Keep it where it was beside this page.`;
@@ -133,13 +175,17 @@ class Stage {
   #apply([u, v], reach) {
     const { run, playhead, corrections } = this;
     // A click on a moving picture, or on one still loading, would be filed under the wrong frame.
-    if (playhead.playing || !playhead.settled) return playhead.pause();
-    if (this.tool === "ball") {
-      if (u >= 0 && v >= 0 && u <= run.scene.width && v <= run.scene.height) corrections.markBall(playhead.row, [u, v]);
-      return;
+    if (playhead.playing || !this.#settled) return playhead.pause();
+    if (this.tool !== "reject") {
+      if (u < 0 || v < 0 || u > run.scene.width || v > run.scene.height) return;
+      if (this.tool === "ball") return corrections.markBall(playhead.row, [u, v]);
+      this.points.place(playhead.row, [u, v]);
+      return this.draw();
     }
     const distance = (detection) => Math.hypot(detection.u - u, detection.v - v);
-    const [nearest] = run.detections(playhead.row).sort((a, b) => distance(a) - distance(b));
+    // A rejected one is no longer among a served page's detections.
+    const rejected = corrections.at(playhead.row).filter(({ action }) => action === "reject");
+    const [nearest] = [...rejected, ...run.detections(playhead.row)].sort((a, b) => distance(a) - distance(b));
     if (nearest && distance(nearest) <= reach) corrections.toggleRejection(playhead.row, [nearest.u, nearest.v]);
   }
 
@@ -149,7 +195,7 @@ class Stage {
     event.preventDefault();
     if (arrow || !this.#aim) {
       this.#aim =
-        this.tool === "ball" ? this.#nudged(arrow ?? [0, 0], event.shiftKey) : this.#nextDetection(arrow ?? [1, 0]);
+        this.tool === "reject" ? this.#nextDetection(arrow ?? [1, 0]) : this.#nudged(arrow ?? [0, 0], event.shiftKey);
       this.#centre = this.#aim ?? this.#centre;
     } else {
       this.#apply(this.#aim, 1);

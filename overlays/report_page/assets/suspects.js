@@ -90,14 +90,25 @@ class SuspectList {
 
   constructor(run, playhead) {
     Object.assign(this, { run, playhead, thumbnails: new Thumbnails(run, playhead) });
+    byId("stage-filter").onchange = () => this.#filter();
+    byId("more-suspects").onclick = () => this.#extend(this.#buttons.size + PAGE_LENGTH);
+    this.refresh();
+  }
+
+  refresh() {
+    const [{ run }, chosen, visited] = [this, byId("stage-filter").value, this.#chosen.indexOf(this.#current)];
     run.suspects.forEach((suspect, index) => (suspect.rank = index + 1));
+    byId("stage-filter").length = 1;
     for (const stage of ["calibration", "detector", "tracker"]) {
       const count = run.suspects.filter((suspect) => suspect.stage === stage).length;
       byId("stage-filter").append(element("option", { value: stage, disabled: !count }, `${stage} (${count})`));
     }
-    byId("stage-filter").onchange = () => this.#filter();
-    byId("more-suspects").onclick = () => this.#extend(this.#buttons.size + PAGE_LENGTH);
+    byId("stage-filter").value = chosen;
     this.#filter();
+    // N goes on down the ranking: past the suspect last visited if it is still there, or else to the one in its place.
+    const [still, { first, last } = {}] = [this.#chosen[visited], this.#current ?? undefined];
+    this.#current = still && still.first <= last && first <= still.last ? still : this.#chosen[visited - 1];
+    this.#extend(visited + 1);
   }
 
   /** Goes down or up the ranking from the suspect last visited. */

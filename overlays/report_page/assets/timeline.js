@@ -15,16 +15,12 @@ class Timeline {
   constructor(run, playhead, corrections) {
     Object.assign(this, { run, playhead, corrections, canvas: byId("plot") });
     this.#span = Math.min(run.length, run.rowsIn(FIRST_WINDOW_S));
-    this.lanes = this.#describeLanes();
-    for (const lane of this.lanes) {
-      lane.reading = element("dd", {});
-      lane.box = element("div", { style: `flex: ${lane.share} 1 0` }, element("dt", {}, lane.name), lane.reading);
-      byId("readings").append(lane.box);
-    }
+    this.#makeLanes();
     Object.assign(this.canvas, { ariaValueMin: run.frame[0], ariaValueMax: run.frame.at(-1) });
     onDrag(this.canvas, (event) => this.#scrub(event));
     this.canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
-    corrections.addEventListener("change", () => (this.#backdropKey = ""));
+    corrections.addEventListener("track", () => this.#makeLanes());
+    for (const name of ["change", "suspects"]) corrections.addEventListener(name, () => (this.#backdropKey = ""));
   }
 
   zoom(factor) {
@@ -55,6 +51,15 @@ class Timeline {
       ariaValueNow: run.frame[row],
       ariaValueText: `Frame ${run.frame[row]}, ${formatClock(run.time[row])}`,
     });
+  }
+
+  #makeLanes() {
+    this.lanes = this.#describeLanes();
+    for (const lane of this.lanes) {
+      lane.reading = element("dd", {});
+      lane.box = element("div", { style: `flex: ${lane.share} 1 0` }, element("dt", {}, lane.name), lane.reading);
+    }
+    byId("readings").replaceChildren(...this.lanes.map(({ box }) => box));
   }
 
   #describeLanes() {
@@ -102,7 +107,7 @@ class Timeline {
       {
         name: "Ball",
         share: 0.9,
-        read: (row) => (run.visible[row] ? "seen" : "unseen"),
+        read: (row) => (run.noBall[row] ? "none" : run.visible[row] ? "seen" : "unseen"),
         draw: (...where) => this.#drawBars(...where, run.visible, INK.detection),
       },
       {
@@ -201,6 +206,11 @@ class Timeline {
     this.#eachColumn(run.cut, (left, _, cuts) => cuts.includes(1) && context.fillRect(left, top - 2, 2, height + 4));
     for (const [row, name] of run.events)
       put(EVENT_SHAPES[name] ?? "square", row, name === "kick" ? INK.ball : INK.text);
+    context.fillStyle = `${INK.correction}90`;
+    for (const { frame, last = frame, reached = [frame, last] } of this.corrections.entries) {
+      const [left, right] = reached.map((end, side) => this.#x(indexAtOrBefore(run.frame, end) + side));
+      context.fillRect(left, top + height - 1, right - left, 3);
+    }
     this.#drawMatchEvents(context, top + height / 2);
     for (const { frame } of this.corrections.entries) put("diamond", indexAtOrBefore(run.frame, frame), INK.correction);
   }

@@ -41,7 +41,9 @@ class Answers:
             "leastPoints": LEAST_POINTS,
         }
         name, series = self._source.path.name, session.series
-        page = render_page(series, find_suspects(series), name=name, events=session.events, videos=self._links, served=served)
+        page = render_page(
+            series, find_suspects(series), name=name, events=session.events, videos=self._links, served=served
+        )
         return page.encode(errors="replace")
 
     def suspects(self) -> list[dict[str, Any]]:

@@ -82,7 +82,9 @@ class Follower:
             if estimate.visible and seen.balls
         ]
 
-    def _within_reach(self, seen: Observation, then: Observation, pixel: tuple[float, float]) -> tuple[BallDetection, ...]:
+    def _within_reach(
+        self, seen: Observation, then: Observation, pixel: tuple[float, float]
+    ) -> tuple[BallDetection, ...]:
         """The clicked ball cannot be any other, however much that one looks like a ball."""
         assert seen.camera and then.camera
         now = seen.camera.project(then.camera.position + 100 * then.camera.rays(np.array(pixel)))

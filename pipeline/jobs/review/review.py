@@ -48,13 +48,16 @@ def opened(
     with VideoReader(source, fps=fps) as reader:
         check_video(header, observations, reader)
         output_size(reader.info, drawing.get("size"))
-        video = Excerpts(reader, fps)
+        video = Excerpts(reader)
     with closing(Session(video, track, observations, corrections, progress=progress)) as session:
         annotated, _ = match_videos(track, observations, None, None)
         # The source comes first, as the annotated video shows the track from before the edits.
         choices = ((source, "Source", 0.0), (annotated, "Annotated, before edits", session.series.time[0]))
         videos = [
-            (path, link) for path, label, first_s in choices if path for link, _ in link_video(path, label, track, first_s)
+            (path, link)
+            for path, label, first_s in choices
+            if path
+            for link, _ in link_video(path, label, track, first_s)
         ]
         writer = Writer(outputs)
         try:

@@ -1,8 +1,10 @@
 """Looks at the video again for the edits that call for it. `review` and `run --corrections` both come here."""
 
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
+from operator import attrgetter
 
 from detectors.loading import load_detector
 from pipeline.files.corrections import Corrections
@@ -14,6 +16,8 @@ from tracker.records import Observation, Scene
 
 Between = Callable[[int, int], list[Observation]]
 """The uncorrected observations from one frame to another, inclusive."""
+
+_frame = attrgetter("frame")
 
 
 class Seeker:
@@ -47,32 +51,30 @@ def unsought(corrections: Corrections) -> list[Edit]:
 
 
 def corrected(
-    observations: Iterable[Observation], corrections: Corrections, seeker: Callable[[], Seeker], from_s: float
+    observations: Iterable[Observation], corrections: Corrections, scene: Scene, video: Excerpts, from_s: float
 ) -> Iterator[Observation]:
     """Those before `from_s` are corrected already. Frames are held back only around edits that must still be sought."""
-    sought = seeker() if unsought(corrections) else None
-    due = deque(sorted(((sought.reach(edit), edit) for edit in unsought(corrections)), key=lambda one: one[0]) if sought else ())
-    held: list[Observation] = []
-    group: list[Edit] = []
-    until = 0
+    seeker = Seeker(scene, video)
+    due, group, held = deque(sorted(unsought(corrections), key=seeker.reach)), list[Edit](), list[Observation]()
+
+    def between(first: int, last: int) -> list[Observation]:
+        return held[bisect_left(held, first, key=_frame) : bisect_right(held, last, key=_frame)]
 
     def release() -> Iterator[Observation]:
         nonlocal corrections
-        if sought and group and held and held[-1].time >= from_s:
-            corrections = sought.complete(
-                corrections, group, lambda first, last: [seen for seen in held if first <= seen.frame <= last]
-            )
+        if group and held[-1].time >= from_s:
+            corrections = seeker.complete(corrections, group, between)
         yield from (corrections.apply(seen) if seen.time >= from_s else seen for seen in held)
         held.clear()
         group.clear()
 
+    until = 0
     for seen in observations:
         held.append(seen)
-        while due and due[0][0][0] <= seen.frame:
-            (_, last), edit = due.popleft()
-            group.append(edit)
-            until = max(until, last)
-        if seen.frame >= until:
+        while due and seeker.reach(due[0])[0] <= seen.frame:
+            group.append(due.popleft())
+            until = max(until, seeker.reach(group[-1])[1])
+        if not group or seen.frame >= until:
             yield from release()
     yield from release()
 

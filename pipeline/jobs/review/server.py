@@ -33,7 +33,9 @@ class Server:
         try:
             sockets = bind_sockets(port, ADDRESS)
         except OSError as error:
-            raise InputError(f"cannot listen on port {port}: {error.strerror}; leave out --port, or give another") from None
+            raise InputError(
+                f"cannot listen on port {port}: {error.strerror}; leave out --port, or give another"
+            ) from None
         self.answers, self.token, port = answers, secrets.token_urlsafe(24), sockets[0].getsockname()[1]
         self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (ADDRESS, "localhost")}
         self.url = f"http://{ADDRESS}:{port}/{self.token}/"

@@ -104,7 +104,9 @@ class Session:
     def _replaces(self, new: Edit, old: Edit) -> bool:
         if isinstance(new, Ruling) and isinstance(old, Ruling):
             return new.kind == old.kind and abs(new.frame - old.frame) <= SAME_EVENT_S * self.header.scene.fps
-        return new == old or (isinstance(new, Click | PitchPoints) and type(new) is type(old) and new.frame == old.frame)
+        return new == old or (
+            isinstance(new, Click | PitchPoints) and type(new) is type(old) and new.frame == old.frame
+        )
 
     def _change(self, corrections: Corrections) -> list[slice]:
         # By identity, as an edit that is made again may find something else.

@@ -92,6 +92,8 @@ def _write(outputs: Outputs, corrections: Corrections, said: Connection) -> None
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     try:
         warnings = [f"Warning: {warning}." for warning in outputs.write(corrections, said.send)]
-        said.send(" ".join([f"Wrote {outputs.video} and {outputs.track.name}, with their events and report.", *warnings]))
+        said.send(
+            " ".join([f"Wrote {outputs.video} and {outputs.track.name}, with their events and report.", *warnings])
+        )
     except InputError as error:
         said.send(f"The writing failed: {error}.")

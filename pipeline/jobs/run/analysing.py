@@ -7,6 +7,7 @@ from dataclasses import replace
 from detectors.picture import Frame
 from overlays.overlay import Overlay
 from pipeline.analyser import Analyser
+from pipeline.jobs.review.seeking import corrected
 from pipeline.jobs.run.emit import Emitter
 from pipeline.jobs.run.observing import Seen, observe_pieces
 from pipeline.jobs.run.parts import Part, PartWriter, Stretch
@@ -14,6 +15,7 @@ from pipeline.jobs.run.request import Request
 from pipeline.threads import ahead
 from pipeline.tracking import HeldFrames, Result, Tracking
 from pipeline.video.drawing import draw
+from pipeline.video.excerpts import Excerpts
 from pipeline.video.info import VideoInfo
 from pipeline.video.reader import VideoReader
 from pipeline.video.rereading import Rereader
@@ -33,14 +35,19 @@ def analyse_stretch(
     earlier: Iterable[Observation] | None = None,
 ) -> None:
     """Saves the frames of `stretch`, which `pieces` cover. `earlier` are all the observations before the pieces."""
-    if pieces == [Stretch()] and not request.hindsight:
+    corrections = request.read_corrections(reader.info)
+    if pieces == [Stretch()] and not request.hindsight and not corrections:
         analyser = new_analyser(request, reader.info)
         results, provisional = analyser.process(reader.since(0.0)), analyser.provisional
     else:
         scene, debug = request.scene(reader.info), request.draws_hypotheses
         tracking = Tracking(scene, request.settings, keep_hypotheses=debug, hindsight=request.hindsight)
-        pictured = _read_again if request.hindsight else _held
+        pictured = _read_again if request.hindsight or corrections else _held
         observed = observe_pieces(request, reader, pieces, earlier)
+        if corrections:
+            fresh_s = 0.0 if earlier is None else pieces[0].from_s
+            mended = corrected((seen for seen, _ in observed), corrections, scene, Excerpts(reader), fresh_s)
+            observed = ((seen, None) for seen in mended)
         results, provisional = pictured(observed, tracking, request, reader.info, stretch), tracking.provisional
     # A piece that is observed again from its start gives what it gave before, and so leaves no break.
     continues = earlier is not None or pieces[0].from_s < stretch.from_s

@@ -12,6 +12,8 @@ from calibration.pitch import Pitch
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable
 from pipeline.files.cameras import check_cameras
+from pipeline.files.corrections import Corrections, read_corrections
+from pipeline.files.observations import Header
 from pipeline.settings import PIECE_S, Settings, Style
 from pipeline.video.fingerprint import WHOLLY_READ_BYTES, fingerprint
 from pipeline.video.images import numbered_images
@@ -44,6 +46,7 @@ class Request:
     truth: Path | None = None
     piece: float = PIECE_S
     wants_hindsight: bool = True
+    corrections: Path | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.piece <= _LONGEST_PIECE_S:
@@ -85,6 +88,7 @@ class Request:
     def check(self) -> None:
         """Refuses what could only fail later."""
         inputs = [self.source, self.truth, self.settings.camera, self.settings.detector, self.settings.checkpoint]
+        inputs.append(self.corrections)
         check_writable(self.out, inputs=inputs)
         for path in self.outputs:
             check_writable(path, inputs=inputs)
@@ -114,6 +118,12 @@ class Request:
         self.picture_size(info)
         if self.settings.camera:
             check_cameras(self.settings.camera, (info.width, info.height))
+        self.read_corrections(info)
+
+    def read_corrections(self, info: VideoInfo) -> Corrections | None:
+        if self.corrections is None:
+            return None
+        return read_corrections(self.corrections, Header(self.scene(info), {"video": fingerprint(Path(self.source))}))
 
     def described_settings(self) -> dict[str, Any]:
         chosen = asdict(self.settings) | {"hindsight": self.hindsight}
@@ -133,6 +143,8 @@ class Request:
             "--no-hindsight (or --emit)": not self.hindsight,
         }
         choices = asdict(self.settings) | {key: getattr(self, key) for key in ("start", "end", "fps", "piece")}
+        if self.corrections:
+            choices["corrections"] = self.corrections
         if self.video:
             choices |= {key: getattr(self, key) for key in ("size", "style", "landing")}
         for key, value in choices.items():

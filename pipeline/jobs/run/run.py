@@ -42,6 +42,7 @@ def run(
     resume: bool = False,
     progress: bool = False,
     hindsight: bool = True,
+    corrections: Path | str | None = None,
 ) -> Summary:
     """Does what `monoball run` does, and takes its options. `out` names the other outputs too.
 
@@ -53,6 +54,7 @@ def run(
     )
     # Whoever listens, or plays a stream, cannot wait for what comes next.
     request = replace(request, wants_hindsight=hindsight and not emit and not is_live(request.source))
+    request = replace(request, corrections=None if corrections is None else Path(corrections))
     request.check()
     if truth:
         deque(read_truth(truth), maxlen=0)
@@ -62,6 +64,8 @@ def run(
         return _run_file(request, emit, resume, progress)
     if resume or start is not None or fps is not None:
         raise InputError("a live source goes at its own pace; leave out --resume, --start and --fps")
+    if corrections:
+        raise InputError("corrections belong to the frames of a file; leave out --corrections for a live source")
     return _run_live(request, emit, patience, progress)
 
 

@@ -1,0 +1,169 @@
+// Corrections under `monoball review`: each goes to the server, which saves it and answers with the new track.
+
+const WRITING_POLL_MS = 700;
+
+async function ask(path, body) {
+  const options = body === undefined ? {} : { method: "POST", body: JSON.stringify(body) };
+  const response = await fetch(path, options).catch(() => {
+    throw new Error("`monoball review` does not answer; start it again, and open the address that it prints");
+  });
+  const answer = await response.json();
+  if (!response.ok) throw new Error(answer.error);
+  return answer;
+}
+
+/** Also sends "track" when the run's rows and events have changed, and "suspects" when those have. */
+class ServedCorrections extends Corrections {
+  #revision;
+  #queue = Promise.resolve();
+  #unanswered = 0;
+  #noBallFrom = null;
+
+  constructor(run, playhead) {
+    super(run, playhead);
+    document.body.classList.add("served");
+    byId("event-kind").append(...run.served.kinds.map((kind) => element("option", { value: kind }, spoken(kind))));
+    byId("event-kind").value = "goal";
+    addEventListener("beforeunload", (event) => this.#unanswered && event.preventDefault());
+    addEventListener("keydown", (event) => {
+      const key = event.key.toLowerCase();
+      if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.target.matches("input")) return;
+      event.preventDefault();
+      this.#send(key === "y" || event.shiftKey ? "redo" : "undo");
+    });
+    this.#show(run.served);
+    this.note(`Click the ball once, and it is sought from there. Edits are saved in ${run.served.file}.`);
+    this.#watchWriting(ask("writing"));
+  }
+
+  /** As `bindControls` takes them. */
+  get actions() {
+    return [
+      ["no-ball", ["o"], () => this.#markNoBall()],
+      ["add-event", ["a"], () => this.rule(this.playhead.row, "event", byId("event-kind").value)],
+      ["undo", [], () => this.#send("undo")],
+      ["redo", [], () => this.#send("redo")],
+      ["write", [], () => this.#watchWriting(ask("write", {}))],
+    ];
+  }
+
+  add(entry) {
+    const waits = { ball: "Following the ball from there…", camera: "Observing the shot again…" };
+    // Shown at once, though the search takes a moment.
+    if (entry.action === "ball") this.show([...this.entries.filter((other) => !sameEntry(other, entry)), entry]);
+    return this.#send("add", [entry], waits[entry.action]);
+  }
+
+  remove(unwanted) {
+    if (unwanted.length) this.#send("remove", unwanted);
+  }
+
+  rule(row, action, kind) {
+    this.add({ frame: this.run.frame[row], action, kind });
+  }
+
+  cancel() {
+    this.#noBallFrom = null;
+    byId("no-ball").ariaPressed = false;
+  }
+
+  #markNoBall() {
+    const [from, here] = [this.#noBallFrom, this.run.frame[this.playhead.row]];
+    this.cancel();
+    if (from !== null) return this.add({ frame: Math.min(from, here), action: "no_ball", last: Math.max(from, here) });
+    this.#noBallFrom = here;
+    byId("no-ball").ariaPressed = true;
+    this.note(`No ball from frame ${here}. Go to the stretch's other end, and press O again.`);
+  }
+
+  /** One at a time, in the order made. Resolves to whether it took effect. */
+  #send(order, entries = [], wait = "Tracking that stretch again…") {
+    this.#unanswered++;
+    byId("corrections").ariaBusy = true;
+    const sent = async () => {
+      this.note(wait);
+      let done = true;
+      try {
+        await this.#take(await ask(order, entries));
+        this.note(this.#outcome(order, entries[0]));
+      } catch (error) {
+        done = false;
+        this.show(this.run.served.entries);
+        this.note(`Nothing was changed: ${error.message}.`, true);
+      }
+      byId("corrections").ariaBusy = --this.#unanswered > 0;
+      if (done && !this.#unanswered) this.#rankSuspects();
+      return done;
+    };
+    return (this.#queue = this.#queue.then(sent));
+  }
+
+  async #take({ stretches, events, matchEvents, ...state }) {
+    // Another tab has made changes that this one has not seen.
+    if (state.revision !== this.#revision + 1) {
+      this.#unanswered = 0;
+      return location.reload();
+    }
+    for (const { first, columns } of stretches) this.run.splice(first, await unpackAll(columns));
+    Object.assign(this.run, { events: new Map(events), matchEvents });
+    this.dispatchEvent(new Event("track"));
+    this.#show(state);
+  }
+
+  #show({ revision, entries, canUndo, canRedo }) {
+    [this.#revision, this.run.served.entries] = [revision, entries];
+    [byId("undo").disabled, byId("redo").disabled] = [!canUndo, !canRedo];
+    this.show(entries);
+  }
+
+  #outcome(order, sent) {
+    const saved = `Saved in ${this.run.served.file}.`;
+    const [first, last] = (order === "add" && this.entries.find((entry) => sameEntry(entry, sent))?.reached) || [];
+    if (first === undefined) return saved;
+    if (sent.action === "camera") return `Frames ${first} to ${last} have the new camera; L shows its lines. ${saved}`;
+    if (first < last) return `The ball was followed from frame ${first} to ${last}. ${saved}`;
+    return `The ball was not found in the frames beside this one. ${saved}`;
+  }
+
+  async #rankSuspects() {
+    const revision = this.#revision;
+    const suspects = await ask("suspects").catch(() => null);
+    if (!suspects || revision !== this.#revision) return;
+    this.run.suspects = suspects;
+    this.dispatchEvent(new Event("suspects"));
+  }
+
+  async #watchWriting(asked) {
+    const { busy, text } = await asked.catch((error) => ({ busy: false, text: `Not written: ${error.message}.` }));
+    byId("write").disabled = busy;
+    byId("writing").textContent = text;
+    if (busy) setTimeout(() => this.#watchWriting(ask("writing")), WRITING_POLL_MS);
+  }
+}
+
+/** Single frames from the server, for a video that the browser cannot play. Only the newest wish is fetched. */
+class Stills {
+  #shown = null;
+  #loading = false;
+
+  constructor(run, loaded) {
+    Object.assign(this, { run, loaded });
+  }
+
+  /** Null until it has come. */
+  at(row) {
+    if (this.#shown?.row === row) return this.#shown.image.naturalWidth ? this.#shown.image : null;
+    if (this.#loading) return null;
+    this.#loading = true;
+    const image = element("img", { src: `frame/${this.run.frame[row]}` });
+    image.onload = image.onerror = () => {
+      [this.#shown, this.#loading] = [{ row, image }, false];
+      this.loaded();
+    };
+    return null;
+  }
+
+  get loading() {
+    return this.#loading;
+  }
+}
