@@ -61,6 +61,14 @@ def match_video(made_once):
 
 
 @pytest.fixture(scope="session")
+def match_run(made_once, match_video):
+    """The folder in which `run` has written `annotated.mp4` and its other files for `match_video`."""
+    from pipeline.jobs.run.run import run
+
+    return made_once("match-run", lambda folder: run(match_video, folder / "annotated.mp4"))
+
+
+@pytest.fixture(scope="session")
 def match_truth():
     """The `Match` that `match_video` shows: its ball, people, cameras and events."""
     from pipeline.jobs.demo import stage

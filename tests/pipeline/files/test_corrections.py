@@ -1,9 +1,12 @@
 import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.files.corrections import read_corrections
+from pipeline.files.corrections import Corrections, read_corrections, write_corrections
+from pipeline.files.edits import Click, NoBall, PitchPoints, Rejection, Ruling, Sighting
 from pipeline.files.observations import Header
 from tracker.records import BallDetection, Observation, Scene
 
@@ -31,6 +34,39 @@ def test_a_rejection_removes_only_the_detection_that_it_names(tmp_path):
     assert corrections.apply(Observation(5, 0, balls=(BALL, BOOT))).balls == (BALL,)
 
 
+def followed(frame, frames, v):
+    return Click(frame, (500.0, v), tuple(Sighting(other, 500.0, v) for other in frames))
+
+
+def test_a_followed_ball_drives_out_its_rivals_as_far_as_the_next_click():
+    corrections = Corrections([followed(10, [8, 12, 13, 15, 17], 1.0), followed(16, [12, 15], 2.0)])
+    rows = {n: [ball.v for ball in corrections.apply(Observation(n, 0, balls=(BOOT,))).balls] for n in range(7, 18)}
+    assert rows == {7: [200], 8: [1], 9: [], 10: [1], 11: [], 12: [1], 13: [1], 14: [], 15: [2], 16: [2], 17: [200]}
+
+
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 8)), max_size=6))
+def test_a_frame_has_no_ball_if_any_stretch_holds_it(stretches):
+    corrections = Corrections(NoBall(first, first + more) for first, more in stretches)
+    for frame in range(40):
+        seen = corrections.apply(Observation(frame, 0, balls=(BALL,)))
+        assert seen.no_ball == (not seen.balls) == any(0 <= frame - first <= more for first, more in stretches)
+
+
+def test_every_kind_of_edit_is_read_back_with_what_was_found(tmp_path):
+    points = PitchPoints(7, (("centre spot", (4.5, 6.0)),), (Observation(7, 0.28, balls=(BALL,), crops=()),))
+    edits = (
+        followed(3, [4], 9.5),
+        Click(9, (1, 2)),
+        Rejection(5, (-1, 2)),
+        NoBall(1, 2),
+        Ruling(6, "goal", False),
+        points,
+    )
+    write_corrections(tmp_path / "c.json", Corrections(edits, "abc"))
+    again = read_corrections(tmp_path / "c.json", HEADER).edits
+    assert list(map(vars, again)) == list(map(vars, edits))
+
+
 @pytest.mark.parametrize(
     ("entries", "fields", "cause"),
     [
@@ -39,6 +75,11 @@ def test_a_rejection_removes_only_the_detection_that_it_names(tmp_path):
         ([(1, "ball", 1, 1), (1, "ball", 9, 9)], {}, "correction 2: frame 1 has the ball in two places"),
         ([(1, "ball", 2000, 1)], {}, "u is 2000; give 0 to 1,920"),
         ([(1, "move", 1, 1)], {}, "action is 'move'"),
+        ([], {"version": 3}, "version 3 is newer"),
+        ([], {"corrections": [{"frame": 9, "action": "no_ball", "last": 8}]}, "last is 8; give 9 to"),
+        ([], {"corrections": [{"frame": 9, "action": "event", "kind": "foul"}]}, "kind is 'foul'"),
+        ([], {"corrections": [{"frame": 9, "action": "camera", "points": {"flag": [1, 1]}}]}, "no pitch point 'flag'"),
+        ([], {"corrections": [{"frame": 9, "action": "ball", "u": 1, "v": 1, "found": [[10, 1]]}]}, "not a list of"),
     ],
 )
 def test_bad_corrections_are_refused(tmp_path, entries, fields, cause):

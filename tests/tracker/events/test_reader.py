@@ -100,3 +100,14 @@ def test_a_track_with_holes_and_empty_columns_is_read(seed):
         lost = dict.fromkeys(name for name in ("position", "velocity", "sigma", "visible") if rng.random() < 0.2)
         pairs.append((replace(seen, camera=None) if rng.random() < 0.2 else seen, replace(estimate, **lost)))
     assert len(read(match.scene, pairs, "goal")) <= 1
+
+
+@pytest.mark.parametrize("happened", [False, True])
+def test_a_users_ruling_takes_the_place_of_the_event_read_nearby(happened):
+    match, line_s = simulate_attempt("goal", 3)
+    pairs, frame = settled(match), round(line_s * 25) + 5
+    assert len(read(match.scene, pairs, "goal")) == 1
+    pairs[frame] = replace(pairs[frame][0], rulings=(("goal", happened),)), pairs[frame][1]
+    reader = EventsInOrder(match.scene)
+    events = [event for pair in pairs for event in reader.push(*pair)] + reader.flush()
+    assert [(event.frame, event.confidence) for event in events if event.kind == "goal"] == [(frame, 1)] * happened

@@ -1,0 +1,95 @@
+"""Edits take effect, are saved, and give the same result by every road."""
+
+import json
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.files.edits import Click, NoBall, Ruling
+from pipeline.files.events import read_events
+from pipeline.files.track import read_track
+from pipeline.jobs.review.session import Session
+from pipeline.jobs.review.writing import Outputs
+from pipeline.jobs.run.run import run
+from pipeline.jobs.track import track_files
+from pipeline.video.excerpts import Excerpts
+from pipeline.video.reader import VideoReader
+from tests.pipeline.jobs.review.conftest import CLICKED, MISSED
+
+
+def session_of(files):
+    with VideoReader(files.source) as reader:
+        return closing(Session(Excerpts(reader), files.track, files.observations, files.corrections))
+
+
+def followed_share(session, true_pixels):
+    return np.mean(np.linalg.norm(session.series.pixel - true_pixels, axis=1)[MISSED] < 10)
+
+
+def test_one_click_mends_the_frames_on_both_sides_and_undo_restores_them(astray, true_pixels):
+    with session_of(astray) as session:
+        before = session.series.position
+        assert followed_share(session, true_pixels) < 0.3
+        session.add(Click(CLICKED, tuple((true_pixels[CLICKED] + 1).tolist())))
+        assert followed_share(session, true_pixels) > 0.9
+        after, (entry,) = session.series.position, astray.entries()
+        assert entry["found"][0][0] <= MISSED[0] and entry["found"][-1][0] >= MISSED[-3]
+        session.undo()
+        np.testing.assert_array_equal(session.series.position, before)
+        assert astray.entries() == []
+        session.redo()
+    with session_of(astray) as reopened:
+        np.testing.assert_array_equal(reopened.series.position, after)
+
+
+def test_run_gives_from_scratch_what_the_review_showed_and_wrote(files, true_pixels):
+    """The click comes from a saved page, so `run` and the review each have to follow it for themselves."""
+    u, v = true_pixels[CLICKED].round(1).tolist()
+    click = {"frame": CLICKED, "action": "ball", "u": u, "v": v}
+    files.corrections.write_text(json.dumps({"format": "corrections", "version": 1, "corrections": [click]}))
+    with session_of(files) as session:
+        for edit in (NoBall(2, 5), Ruling(40, "save", True), Ruling(3, "goal", True)):
+            session.add(edit)
+        Outputs(files.source, files.observations, files.folder / "written.mp4").write(session.corrections)
+    entries = files.entries()
+    assert len(entries[0].pop("found")) > 30
+    (files.folder / "unsought.json").write_text(
+        json.dumps({"format": "corrections", "version": 2, "corrections": entries})
+    )
+    fresh = run(files.source, files.folder / "fresh.mp4", video=False, corrections=files.folder / "unsought.json")
+    track_files([files.observations], files.folder / "tracked.track.csv", {}, corrections=files.corrections)
+    for ending in ("track.csv", "events.csv", "observations.jsonl"):
+        lines = [
+            (files.folder / f"{name}.{ending}").read_text().splitlines()[1:] for name in ("written", "fresh", "tracked")
+        ]
+        assert lines[0] == lines[1] == lines[2]
+    track = list(read_track(fresh.track))
+    assert [row.frame for row in track[1:] if row.position is None] == [2, 3, 4, 5]
+    np.testing.assert_allclose(session.series.position[6:], [row.position for row in track[6:]], atol=1e-3)
+    added = [
+        (event.frame, event.kind, event.sigma > 100)
+        for event in read_events(fresh.events_file)
+        if event.confidence == 1
+    ]
+    assert added == [(3, "goal", True), (40, "save", False)]
+
+
+def test_an_edit_that_cannot_be_saved_changes_nothing(files):
+    with session_of(files) as session:
+        session.add(NoBall(10, 20))
+        for edit, cause in ((Click(15, (5, 5)), "no ball"), (NoBall(900, 901), "no frame 900")):
+            with pytest.raises(InputError, match=cause):
+                session.add(edit)
+        files.corrections.write_text(theirs := files.corrections.read_text().replace("20", "200"))
+        with pytest.raises(InputError, match="something else has changed"):
+            session.undo()
+        assert session.corrections.edits == (NoBall(10, 20),) and files.corrections.read_text() == theirs
+
+
+def test_run_refuses_corrections_of_another_video_before_any_work(files):
+    files.corrections.write_text('{"format":"corrections","version":2,"video":"other","corrections":[]}')
+    with pytest.raises(InputError, match="another video"):
+        run(files.source, files.folder / "fresh.mp4", corrections=files.corrections)
+    assert not list(files.folder.glob("fresh*"))
