@@ -77,7 +77,7 @@ def search_flat(
     others = [expected[:1] * (1, 1, factor) for factor in (_OTHER_SIZE, 1 / _OTHER_SIZE)]
     looks = [expected, usual[:1], *others, np.c_[spots, scale.at(spots)]]
     if found is not None:
-        balls = found[found.labels == BALL][np.s_[:_MOST_DETECTED]]
+        balls = found[np.flatnonzero(found.labels == BALL)[:_MOST_DETECTED]]
         looks.append(np.c_[balls.centres, (balls.boxes[:, 2:] - balls.boxes[:, :2]).min(axis=1) / _BOX_PADDING])
     tried = np.vstack(looks)
     tried = tried[((tried[:, :2] > 0) & (tried[:, :2] < picture.size)).all(axis=1)]

@@ -77,7 +77,7 @@ class Observer:
             scale = Scale.of(sweep[1])
             self._empty_sweeps = 0 if scale else self._empty_sweeps + 1
             self._scale = scale or (self._scale if self._empty_sweeps < _FIRST_SWEEPS else None)
-        glimpses = self._scale and self._steadier.push(frame, self._scale.usual_px, afresh)
+        glimpses = self._steadier.push(frame, self._scale.usual_px, afresh) if self._scale else None
         return Survey(frame, calibration, glimpses, sweep, self._scale)
 
     def observe(self, survey: Survey, expected: Expectation) -> Observation:

@@ -148,7 +148,7 @@ def spliced(series: Series, first_row: int, part: Series) -> Series:
 
 
 def _places(table: np.ndarray, rows: slice) -> tuple[int, int]:
-    start, stop = table[:, 0].searchsorted(np.float32((rows.start, rows.stop)))
+    start, stop = table[:, 0].searchsorted(np.array((rows.start, rows.stop), np.float32)).tolist()
     return start, stop
 
 

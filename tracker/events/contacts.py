@@ -46,6 +46,6 @@ def find_contacts(goal: Goal, sightings: Sequence[Sample], first_s: float, last_
 def _peaks(sightings: Sequence[Sample], times: np.ndarray, changes: np.ndarray) -> list[Sample]:
     peaks = []
     while changes.max() > _LEAST_CHANGE_MPS:
-        peaks.append(sightings[changes.argmax()])
+        peaks.append(sightings[int(changes.argmax())])
         changes = np.where(np.abs(times - peaks[-1].time) > 1.5 * CHANGE_S, changes, 0)
     return sorted(peaks, key=lambda peak: peak.time)

@@ -2,9 +2,10 @@
 
 from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from operator import attrgetter
+from typing import Any
 
 from detectors.loading import load_detector
 from pipeline.files.corrections import Corrections
@@ -79,5 +80,5 @@ def corrected(
     yield from release()
 
 
-def _with(corrections: Corrections, completed: dict[Edit, Edit]) -> Corrections:
+def _with(corrections: Corrections, completed: Mapping[Any, Edit]) -> Corrections:
     return Corrections((completed.get(edit, edit) for edit in corrections.edits), corrections.video)

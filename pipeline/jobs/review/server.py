@@ -4,7 +4,6 @@ import asyncio
 import secrets
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import orjson
@@ -125,12 +124,9 @@ class _Video(_Guarded, StaticFileHandler):
     def parse_url_path(self, url_path: str) -> str:
         if int(url_path) >= len(videos := self.server.answers.videos):
             raise HTTPError(404)
-        return str(videos[int(url_path)].absolute())
-
-    def validate_absolute_path(self, root: str, absolute_path: str) -> str:
-        if not Path(absolute_path).is_file():
-            raise HTTPError(404)
-        return absolute_path
+        video = videos[int(url_path)].resolve()
+        self.root = str(video.parent)
+        return video.name
 
     def compute_etag(self) -> None:
         """The usual one is a hash of the whole file."""
