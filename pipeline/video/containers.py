@@ -1,22 +1,26 @@
 """Opens media files, whatever they are called, and says plainly when one is not a video."""
 
 import os
+import re
 import stat
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import av
 from av.container import Container, InputContainer, OutputContainer
-from av.stream import Disposition
+from av.stream import Disposition, Stream
 
 from pipeline.errors import InputError
 from pipeline.video.info import MAX_PIXELS, check_size
+from pipeline.video.transport import Stretch, stretches
 
 DECODER_LIMITS = {"max_pixels": str(MAX_PIXELS)}
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
 """FFmpeg would show these text files as pictures of a terminal."""
 
 
-def open_input(path: Path) -> InputContainer:
+def open_input(path: Path, stretch: Stretch | None = None) -> InputContainer:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -25,8 +29,14 @@ def open_input(path: Path) -> InputContainer:
             raise InputError(f"{path} is empty; give a video file")
         # A playlist could name addresses on the network, and a name with % in it is not a pattern.
         options = {"protocol_whitelist": "file", "pattern_type": "none", **DECODER_LIMITS}
+        if stretch and (stretch.start or stretch.end):
+            options |= {"protocol_whitelist": "subfile,file", "start": str(stretch.start), "end": str(stretch.end)}
+            return av.open(f"subfile:{_address(path)}", "r", "mpegts", options, metadata_errors="replace")
         return av.open(_address(path), "r", options=options, metadata_errors="replace")
     except FileNotFoundError:
+        if re.search(r"(^|[/\\])(rtsps?|udp|srt|rtmps?|https?):[/\\]", str(path), re.IGNORECASE):
+            # It is not quoted, as it may hold a password.
+            raise InputError("only `run` reads a stream's address; give a video file") from None
         if not path.exists():
             raise InputError(f"there is no file {path}; check the name") from None
     except PermissionError:
@@ -40,6 +50,20 @@ def open_input(path: Path) -> InputContainer:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
     raise InputError(f"{path} is not a video that can be read; give a video file, such as MP4, MKV or TS")
+
+
+def stretches_with_video(path: Path, *, of_video: bool = True) -> list[Stretch]:
+    """The pieces of the file to open, one after another. Only MPEG-TS may have more than one."""
+    with open_input(path) as container:
+        found = stretches(path, of_video=of_video) if container.format.name == "mpegts" else []
+    return [stretch for stretch in found if len(found) > 1 and _has_video(path, stretch)] or [Stretch(0, 0)]
+
+
+def packets_of(container: InputContainer, *streams: Stream) -> Iterator[av.Packet]:
+    """Those with something in them, of the streams given, or of all."""
+    # At the end of the file, PyAV trips over any stream that has appeared since the start.
+    with suppress(IndexError):
+        yield from (packet for packet in container.demux(*streams) if packet.size)
 
 
 def open_mp4(path: Path, **options: str) -> OutputContainer:
@@ -71,6 +95,12 @@ def is_bare(container: Container) -> bool:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _has_video(path: Path, stretch: Stretch) -> bool:
+    with suppress(InputError), open_input(path, stretch) as container:
+        return video_stream(container, path) is not None
+    return False
 
 
 def _address(path: Path) -> str:

@@ -23,9 +23,9 @@ _SAME_SHAPE = 0.03
 class Converter:
     """Gives every frame of a video the size and the way up of its first."""
 
-    def __init__(self, stream: av.VideoStream, first: av.VideoFrame, name: object = "the video") -> None:
+    def __init__(self, first: av.VideoFrame, pixel_aspect: Fraction | None, name: object = "the video") -> None:
         self._transposed, self._flips = _orientation(first)
-        self._unturned = round(first.width * (stream.sample_aspect_ratio or 1)), first.height
+        self._unturned = round(first.width * (pixel_aspect or 1)), first.height
         self.size = self._unturned[::-1] if self._transposed else self._unturned
         check_size(*self.size, name)
         self._sizes = {(first.width, first.height): self._unturned}

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Generator, Iterator
+from fractions import Fraction
+from itertools import chain, dropwhile, islice
 
 import av
 from av.container import InputContainer
@@ -11,10 +12,11 @@ from av.container import InputContainer
 from detectors.picture import Frame
 from pipeline.errors import InputError
 from pipeline.video.clock import Clock
-from pipeline.video.containers import DECODER_LIMITS, cores, has_splices, is_bare, video_stream
+from pipeline.video.containers import DECODER_LIMITS, cores, has_splices, is_bare, packets_of, video_stream
 from pipeline.video.conversion import Converter
 from pipeline.video.damage import DamageLog
 from pipeline.video.deinterlacing import deinterlaced
+from pipeline.video.fields import Stamped, Weaver, frame_pixel_aspect
 from pipeline.video.info import MAX_FPS, MAX_PIXELS
 from pipeline.video.seeking import Keyframe
 from pipeline.video.span import Moment, Span, clock_time
@@ -30,7 +32,10 @@ _MOST_THREADS = 16
 
 
 class Decoder:
-    """Decodes the first frame at once, which tells the size. `frames` can be iterated once."""
+    """Decodes the first frame at once, which tells the size. `frames` can be iterated once.
+
+    `following` opens the containers in which the video goes on, as another stream.
+    """
 
     def __init__(
         self,
@@ -40,15 +45,15 @@ class Decoder:
         warnings: list[str] | None = None,
         fps: float | None = None,
         keyframe: Keyframe | None = None,
+        following: Generator[InputContainer, None, None] | None = None,
     ) -> None:
         self.warnings = [] if warnings is None else warnings
         self.stream = video_stream(container, name)
         self.fps = fps or frame_rate(self.stream)
         self._container, self._keyframe, self._stamped = container, keyframe, fps is None
-        self._clock = keyframe.clock if keyframe else Clock(self.fps, has_splices(container))
+        self._following, self._weaver = following, Weaver()
         self._damage, self._damaged = DamageLog(self.warnings), False
         self._read_until_s = -math.inf
-        _configure(self.stream, live=container.size is None)
         self._decoded = self._decode()
         if (first := next(self._decoded, None)) is None:
             raise InputError(
@@ -57,24 +62,33 @@ class Decoder:
             )
         self.origin_s, self.first = first[0] or 0.0, first[1]
         self._decoded, self._damaged = chain([first], self._decoded), False
-        self.converter = Converter(self.stream, self.first, name)
+        # Such a stream's rate is nearly always that of its fields.
+        if self._stamped and (step_s := self._weaver.field_step_s) is not None and not 0 < step_s * self.fps < 0.75:
+            self.fps /= 2
+        self._clock = keyframe.clock if keyframe else Clock(self.fps, has_splices(container))
+        self.converter = Converter(self.first, self._pixel_aspect(self.first, self.stream.sample_aspect_ratio), name)
         self.size = self.converter.size
 
     def frames(self, span: Span | None = None) -> Iterator[Frame]:
         span = span or Span(Moment())
-        for (index, time), frame in deinterlaced(self._timed(span)):
+        for (index, time, aspect), frame in deinterlaced(self._timed(span)):
             if span.ended(index, time):
                 return
             if span.start.reached(index, time):
-                yield Frame(index, time, self.converter.picture(frame, self.stream.codec_context.sample_aspect_ratio))
+                yield Frame(index, time, self.converter.picture(frame, self._pixel_aspect(frame, aspect)))
         self._check_the_end()
 
     def close(self) -> None:
         """Frees the codec's pictures now, without waiting for the garbage collector."""
         self._decoded = iter(())
         self._container.close()
+        if self._following:
+            self._following.close()
 
-    def _timed(self, span: Span) -> Iterator[tuple[tuple[int, float], av.VideoFrame]]:
+    def _pixel_aspect(self, frame: av.VideoFrame, stated: Fraction | None) -> Fraction | None:
+        return stated if self._weaver.field_step_s is None else frame_pixel_aspect(frame, stated)
+
+    def _timed(self, span: Span) -> Iterator[tuple[tuple[int, float, Fraction | None], av.VideoFrame]]:
         for index, (stamp_s, frame) in enumerate(self._decoded, self._keyframe.frame if self._keyframe else 0):
             previous = self._clock.time or 0.0
             time = self._clock.tick(stamp_s)
@@ -84,13 +98,26 @@ class Decoder:
                 elif time - previous > max(_GAP_S, _GAP_FRAMES / self.fps):
                     self._damage.note(previous, f"has no pictures for {time - previous:.1f} s")
             self._damaged = False
-            yield (index, time), frame
+            yield (index, time, self.stream.codec_context.sample_aspect_ratio), frame
 
-    def _decode(self) -> Iterator[tuple[float | None, av.VideoFrame]]:
+    def _decode(self) -> Iterator[Stamped]:
+        keyframe = self._keyframe
+        packets = islice(self._packets(), keyframe.packet if keyframe else 0, None)
+        yield from self._weaver.frames(self._pictures(packets, keyframe.pts if keyframe else None), self.stream)
+        for container in self._following or ():
+            self._container, self.stream = container, video_stream(container, container.name)
+            # Starting at a keyframe makes the count of frames the same as `seeking`'s, whatever the codec.
+            packets = dropwhile(lambda packet: not packet.is_keyframe, self._packets())
+            if (key := next(packets, None)) is not None:
+                yield from self._weaver.frames(self._pictures(chain([key], packets), key.pts), self.stream)
+
+    def _pictures(self, packets: Iterator[av.Packet], from_pts: int | None) -> Iterator[Stamped]:
+        _configure(self.stream, live=self._container.size is None)
         # AVI stores no times of showing, only slots, which the frames fill in the order that they are shown.
         slots = deque[int | None](maxlen=_MOST_THREADS * 2) if self._container.format.name == "avi" else None
-        skipping, tick_s = self._keyframe, float(self.stream.time_base or 0)
-        for packet in chain(self._packets(), [None]):
+        tick_s = float(self.stream.time_base or 0)
+        for packet in chain(packets, [None]):
+            self._damaged |= packet is not None and packet.is_corrupt
             try:
                 frames = self.stream.decode(packet)
             except av.FFmpegError:
@@ -100,24 +127,21 @@ class Decoder:
                 slots.append(packet.dts)
             for frame in frames:
                 stamp = slots.popleft() if slots else frame.pts
-                if skipping and frame.pts is not None and frame.pts < skipping.pts:
+                if from_pts is not None and frame.pts is not None and frame.pts < from_pts:
                     continue  # Shown before the keyframe, and predicted from pictures that were skipped.
-                skipping = None
-                yield stamp * tick_s if stamp is not None and self._stamped else None, frame
+                from_pts = None
+                yield Stamped(stamp * tick_s if stamp is not None and self._stamped else None, frame)
 
     def _packets(self) -> Iterator[av.Packet]:
-        to_skip, errors = self._keyframe.packet if self._keyframe else 0, 0
+        errors = 0
         while errors < _MOST_READ_ERRORS:
             try:
-                for packet in self._container.demux():
-                    if not packet.size:
-                        continue
+                for packet in packets_of(self._container):
                     errors = 0
                     if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
                         end_s = (stamp + (packet.duration or 0)) * float(packet.time_base)
                         self._read_until_s = max(self._read_until_s, end_s)
-                    if packet.stream is self.stream and (to_skip := to_skip - 1) < 0:
-                        self._damaged |= packet.is_corrupt
+                    if packet.stream is self.stream:
                         yield packet
                 return
             except av.FFmpegError:
@@ -126,11 +150,13 @@ class Decoder:
                 self._damaged, errors = True, errors + 1
 
     def _check_the_end(self) -> None:
-        time, promised_s = self._clock.time or 0.0, (self._container.duration or 0) / av.time_base
-        if self._container.format.name == "avi":
-            promised_s = self.stream.frames * float(self.stream.time_base or 0)
-        elif self._clock.splices:
+        time = self._clock.time or 0.0
+        if self._clock.splices:
             promised_s = 0.0  # These have no header, only a guess.
+        elif self._container.format.name == "avi":
+            promised_s = self.stream.frames * float(self.stream.time_base or 0)
+        else:
+            promised_s = (self._container.duration or 0) / av.time_base
         if self._stamped and math.isfinite(self._read_until_s) and promised_s > self._read_until_s + _GAP_S:
             self.warnings.append(
                 f"the video ends at {clock_time(time)}, though its header says {clock_time(promised_s)}:"

@@ -22,24 +22,31 @@ def _kind(frame: av.VideoFrame) -> tuple[int, int, str] | None:
     return (frame.width, frame.height, frame.format.name) if frame.interlaced_frame else None
 
 
-def _filtered(frames: Iterable[tuple[Label, av.VideoFrame]]) -> Iterator[tuple[Label, av.VideoFrame]]:
-    graph, labels = av.filter.Graph(), deque[Label]()
+def graph_for(frame: av.VideoFrame, name: str, options: str) -> av.filter.Graph:
+    """One of FFmpeg's filters, for frames like this one."""
+    graph = av.filter.Graph()
     graph.threads = 1
+    source = graph.add(
+        "buffer",
+        video_size=f"{frame.width}x{frame.height}",
+        pix_fmt=frame.format.name,
+        time_base="1/1",
+        colorspace=str(frame.colorspace),
+        range=str(frame.color_range),
+    )
+    graph.link_nodes(source, graph.add(name, options), graph.add("buffersink")).configure()
+    return graph
+
+
+def _filtered(frames: Iterable[tuple[Label, av.VideoFrame]]) -> Iterator[tuple[Label, av.VideoFrame]]:
+    labels = deque[Label]()
     for number, (label, frame) in enumerate(frames):
         if number == 0:
-            source = graph.add(
-                "buffer",
-                video_size=f"{frame.width}x{frame.height}",
-                pix_fmt=frame.format.name,
-                time_base="1/1",
-                colorspace=str(frame.colorspace),
-                range=str(frame.color_range),
-            )
-            graph.link_nodes(source, graph.add("bwdif", "mode=send_frame"), graph.add("buffersink")).configure()
+            graph = graph_for(frame, "bwdif", "mode=send_frame")
         frame.pts, frame.time_base = number, Fraction(1)
         labels.append(label)
-        source.push(frame)
+        graph.push(frame)
         if number:
             yield labels.popleft(), graph.vpull()
-    source.push(None)
+    graph.push(None)
     yield labels.popleft(), graph.vpull()

@@ -12,7 +12,7 @@ import av
 from detectors.picture import Frame
 from pipeline.errors import InputError
 from pipeline.video.clock import Clock
-from pipeline.video.containers import has_splices, open_input, video_stream
+from pipeline.video.containers import has_splices, open_input, stretches_with_video, video_stream
 from pipeline.video.decoding import Decoder
 from pipeline.video.reader import VideoReader
 from pipeline.video.seeking import FirstFrame, Keyframe, keyframes_before
@@ -28,12 +28,12 @@ class Excerpts:
     def __init__(self, reader: VideoReader) -> None:
         self.path, self._fps = reader.path, reader.info.fps if reader.path.is_dir() else None
         self._keyframes: list[Keyframe] = []
-        if self.path.is_dir():
+        if self.path.is_dir() or len(stretches_with_video(self.path)) > 1:
             return
         with closing(Decoder(open_input(self.path), self.path)) as opening, open_input(self.path) as container:
             self._converter, first = opening.converter, FirstFrame(opening.first.pts, opening.first.interlaced_frame)
-            stream, clock = video_stream(container, self.path), Clock(reader.info.fps, has_splices(container))
-            keyframes = list(keyframes_before(Moment(seconds=math.inf), container, stream, first, clock))
+            clock = Clock(reader.info.fps, has_splices(container))
+            keyframes = list(keyframes_before(Moment(seconds=math.inf), [container], first, clock))
         # Where timestamps start again, one of them does not name one place.
         if all(earlier.pts < later.pts for earlier, later in pairwise(keyframes)):
             self._keyframes = keyframes

@@ -31,7 +31,7 @@ class ImageSequence:
             )
         with open_input(first) as container:
             stream = video_stream(container, first)
-            self._converter = Converter(stream, next(container.decode(stream)), first)
+            self._converter = Converter(next(container.decode(stream)), stream.sample_aspect_ratio, first)
         self.size = self._converter.size
 
     def frames(self, span: Span) -> Iterator[Frame]:

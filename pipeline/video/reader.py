@@ -1,8 +1,9 @@
 """Reads a video file, or a folder of numbered images, as the frames that a player shows."""
 
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -12,7 +13,7 @@ from av.container import InputContainer
 from detectors.picture import Frame
 from pipeline.errors import InputError
 from pipeline.video.clock import Clock
-from pipeline.video.containers import has_splices, is_bare, open_input, video_stream
+from pipeline.video.containers import has_splices, is_bare, open_input, stretches_with_video, video_stream
 from pipeline.video.decoding import Decoder
 from pipeline.video.images import ImageSequence
 from pipeline.video.info import MAX_FPS, Sound, VideoInfo
@@ -86,21 +87,24 @@ class VideoReader:
         return self._describe(self._images.size, self._fps, len(self._images.paths) / self._fps, None)
 
     def _open_file(self) -> VideoInfo:
-        container = self._files.enter_context(open_input(self.path))
+        self._stretches = stretches_with_video(self.path)
+        container = self._files.enter_context(open_input(self.path, self._stretches[0]))
+        self._splices = has_splices(container)
         bare = is_bare(container) or _holds_stills(container)
         if self._fps and not bare:
             raise InputError(f"{self.path} has times of its own; leave out --fps, which is for folders of images")
-        decoder = self._decoder = Decoder(container, self.path, warnings=self.warnings, fps=self._fps)
+        decoder = self._decoder = Decoder(
+            container, self.path, warnings=self.warnings, fps=self._fps, following=self._containers(1)
+        )
         self._first = FirstFrame(decoder.first.pts, decoder.first.interlaced_frame)
         self._files.callback(lambda: self._decoder.close())
         if _holds_stills(container):
             with open_input(self.path) as again:
                 if not any(packet.size and number for number, packet in enumerate(again.demux())):
                     raise InputError(f"{self.path} is a still image; give a video, or a folder of images with --fps")
-        stream = decoder.stream
-        duration_s = float(stream.duration * (stream.time_base or 0)) if stream.duration else None
-        duration_s = duration_s or (container.duration or 0) / av.time_base or None
-        sound = Sound(self.path, decoder.origin_s, self.span.end is None) if container.streams.audio else None
+        duration_s = sum(map(_duration_s, chain([container], self._containers(1)))) or None
+        may_have_audio = container.streams.audio or container.format.name == "mpegts"  # where it can start later
+        sound = Sound(self.path, decoder.origin_s, self.span.end is None) if may_have_audio else None
         return self._describe(decoder.size, decoder.fps, None if bare else duration_s, sound)
 
     def _describe(self, size: tuple[int, int], fps: float, duration_s: float | None, sound: Sound | None) -> VideoInfo:
@@ -113,8 +117,7 @@ class VideoReader:
         if start != Moment() and (keyframe := self._keyframe_before(start)):
             # Where the keyframe alone gives no picture, as with intra refresh, decode from the beginning.
             with suppress(InputError):
-                container = self._files.enter_context(open_input(self.path))
-                later = Decoder(container, self.path, warnings=self.warnings, keyframe=keyframe)
+                later = self._new_decoder(keyframe)
                 if later.first.pts == keyframe.pts:
                     later.converter, self._decoder = decoder.converter, later
                     decoder.close()
@@ -126,21 +129,39 @@ class VideoReader:
         if not self._unread:
             converter = self._decoder.converter
             self._decoder.close()
-            container = self._files.enter_context(open_input(self.path))
-            self._decoder = Decoder(container, self.path, warnings=self.warnings, fps=self._fps)
+            self._decoder = self._new_decoder()
             self._decoder.converter, self._unread = converter, True
         return self._decoder
 
+    def _new_decoder(self, keyframe: Keyframe | None = None) -> Decoder:
+        stretch = keyframe.stretch if keyframe else 0
+        container = self._files.enter_context(open_input(self.path, self._stretches[stretch]))
+        following = self._containers(stretch + 1)
+        return Decoder(
+            container, self.path, warnings=self.warnings, fps=self._fps, keyframe=keyframe, following=following
+        )
+
+    def _containers(self, first: int) -> Generator[InputContainer, None, None]:
+        """Each is open until the next is asked for."""
+        for stretch in self._stretches[first:]:
+            with open_input(self.path, stretch) as container:
+                yield container
+
     def _keyframe_before(self, start: Moment) -> Keyframe | None:
-        with open_input(self.path) as container:
-            stream, clock = video_stream(container, self.path), Clock(self.info.fps, has_splices(container))
-            return None if self._fps else last_keyframe_before(start, container, stream, self._first, clock)
+        with closing(self._containers(0)) as containers:
+            clock = Clock(self.info.fps, self._splices)
+            return None if self._fps else last_keyframe_before(start, containers, self._first, clock)
 
 
 def _is_folder(path: Path) -> bool:
     with suppress(OSError):
         return path.is_dir()
     return False
+
+
+def _duration_s(container: InputContainer) -> float:
+    stream = video_stream(container, container.name)
+    return float((stream.duration or 0) * (stream.time_base or 0)) or (container.duration or 0) / av.time_base
 
 
 def _holds_stills(container: InputContainer) -> bool:

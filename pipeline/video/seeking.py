@@ -4,7 +4,7 @@ A container's own seek lands near a time, but cannot tell how many frames lie be
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +13,7 @@ import av
 from av.container import InputContainer
 
 from pipeline.video.clock import Clock
+from pipeline.video.containers import packets_of, video_stream
 from pipeline.video.span import Moment
 
 _FIELD_STEP = 0.75
@@ -25,6 +26,8 @@ class FirstFrame(NamedTuple):
 
 
 class Keyframe(NamedTuple):
+    stretch: int
+    """Which of the file's containers it is in."""
     packet: int
     """How many of the stream's packets come before it."""
     pts: int
@@ -34,44 +37,55 @@ class Keyframe(NamedTuple):
 
 
 def last_keyframe_before(
-    start: Moment, container: InputContainer, stream: av.VideoStream, first: FirstFrame, clock: Clock
+    start: Moment, containers: Iterable[InputContainer], first: FirstFrame, clock: Clock
 ) -> Keyframe | None:
-    return next(iter(deque(keyframes_before(start, container, stream, first, clock), maxlen=1)), None)
+    return next(iter(deque(keyframes_before(start, containers, first, clock), maxlen=1)), None)
 
 
 def keyframes_before(
-    start: Moment, container: InputContainer, stream: av.VideoStream, first: FirstFrame, clock: Clock
+    start: Moment, containers: Iterable[InputContainer], first: FirstFrame, clock: Clock
 ) -> Iterator[Keyframe]:
     """Stops early, at the last sure keyframe, where packets lack timestamps or are not one to a frame."""
-    if container.format.name == "avi" and stream.codec_context.has_b_frames:
-        return  # AVI does not say in which order such frames are shown.
-    index, tick_s = 0, float(stream.time_base or 0)
-    for number, key_pts, stamps in _groups(container, stream):
-        if first.interlaced and any((b - a) * tick_s * clock.fps < _FIELD_STEP for a, b in pairwise(stamps)):
-            break
-        for pts in stamps:
-            if index == 0 and pts != first.pts:
-                continue  # A recording that starts between keyframes has packets that give no picture.
-            before = copy(clock) if pts == key_pts else None
-            if start.reached(index, clock.tick(pts * tick_s)):
+    index = 0
+    for stretch, container in enumerate(containers):
+        stream = video_stream(container, container.name)
+        if container.format.name == "avi" and stream.codec_context.has_b_frames:
+            return  # AVI does not say in which order such frames are shown.
+        tick_s, begun = float(stream.time_base or 0), False
+        may_be_fields = first.interlaced or stretch > 0
+        for group in _groups(container, stream):
+            if group is None:
                 return
-            if before and index and stamps.count(pts) == 1:
-                yield Keyframe(number, pts, index, before)
-            index += 1
+            number, key_pts, stamps = group
+            if may_be_fields and any((b - a) * tick_s * clock.fps < _FIELD_STEP for a, b in pairwise(stamps)):
+                return
+            for pts in stamps:
+                # A recording that starts between keyframes has packets that give no picture.
+                if not (begun := begun or pts == (key_pts if stretch else first.pts)):
+                    continue
+                before = copy(clock) if pts == key_pts else None
+                if start.reached(index, clock.tick(pts * tick_s)):
+                    return
+                if before and index and stamps.count(pts) == 1:
+                    yield Keyframe(stretch, number, pts, index, before)
+                index += 1
 
 
-def _groups(container: InputContainer, stream: av.VideoStream) -> Iterator[tuple[int, int | None, list[int]]]:
-    """Each keyframe's packet number and timestamp, with its group's timestamps in the order shown."""
+def _groups(container: InputContainer, stream: av.VideoStream) -> Iterator[tuple[int, int | None, list[int]] | None]:
+    """Each keyframe's packet number and timestamp, with its group's timestamps in the order shown.
+
+    None where the counting cannot go on.
+    """
     key_number, key_pts, stamps = 0, None, list[int]()
     try:
-        for number, packet in enumerate(packet for packet in container.demux(stream) if packet.size):
+        for number, packet in enumerate(packets_of(container, stream)):
             if packet.is_keyframe:
                 yield key_number, key_pts, sorted(stamps)
                 key_number, key_pts, stamps = number, packet.pts, []
             if packet.pts is None:
-                return
-            if not packet.is_discard:
+                yield None
+            elif not packet.is_discard:
                 stamps.append(packet.pts)
+        yield key_number, key_pts, sorted(stamps)
     except av.FFmpegError:
-        return
-    yield key_number, key_pts, sorted(stamps)
+        yield None
