@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 
@@ -11,9 +12,14 @@ from av.container import InputContainer, OutputContainer
 from av.stream import Discard
 
 from pipeline.video.clock import is_reset
-from pipeline.video.containers import has_splices, video_stream
+from pipeline.video.containers import has_splices, open_input, packets_of, stretches_with_video, video_stream
+from pipeline.video.info import Sound
+from pipeline.video.transport import Stretch
 
-_COPIED_CODECS = ("aac", "mp3")
+_LOWEST_COPIED_RATES = {"aac": 8000, "mp3": 16_000}
+"""MP4 has no place for slower MP3."""
+_CHECKED_EVERY = 8
+"""Packets. Copied audio is decoded this often, to see that its format holds."""
 _LEAD_IN_S = 0.05
 """A decoder needs the packet before the first that is heard. The MP4's edit list hides it."""
 _SLIP_S = 0.02
@@ -24,64 +30,120 @@ _AAC_BITS_PER_CHANNEL = 80_000
 _LAYOUTS = {1: "mono", 6: "5.1"}
 
 
-class AudioTracks:
-    """The audio from `origin_s` in the source, which becomes time zero, for `length_s`."""
+class UnsteadyAudioError(Exception):
+    """A track changes its format on the way, or is damaged, so a browser would not play a copy of it."""
 
-    def __init__(
-        self, source: InputContainer, output: OutputContainer, origin_s: float, length_s: float, warnings: list[str]
-    ) -> None:
-        self._source, self._length_s = source, length_s
-        splices = has_splices(source)
-        self._video = video_stream(source, source.name) if splices else None
-        self._video_timeline = _Timeline(origin_s, splices)
+
+class AudioTracks:
+    """The audio from `start_s` after the first frame, which becomes time zero, for `length_s`."""
+
+    def __init__(self, sound: Sound, output: OutputContainer, start_s: float, length_s: float, may_copy: bool) -> None:
+        self.warnings: list[str] = []
+        self._path, self._length_s = sound.path, length_s
+        self._stretches = stretches_with_video(sound.path, of_video=False)
+        self._video = _VideoTimeline(sound.origin_s + start_s)
         self._tracks: dict[int, _Track] = {}
-        for number, stream in enumerate(source.streams.audio, 1):
-            codec = stream.codec_context
-            if codec is None or not codec.sample_rate or not codec.channels:
-                warnings.append(f"audio track {number} cannot be decoded, and is left out")
-                continue
-            kind = _CopiedTrack if codec.codec.canonical_name in _COPIED_CODECS else _ConvertedTrack
-            timeline = _Timeline(origin_s, splices, self._video_timeline if splices else None)
-            track = self._tracks[stream.index] = kind(stream, output, timeline)
-            track.stream.metadata.update({k: v for k, v in stream.metadata.items() if k in ("language", "title")})
-        for other in source.streams:
-            if other.index not in self._tracks and other is not self._video:
-                other.discard = Discard.all
+        """By their places among the audio streams, which is all that joined recordings have in common."""
+        listed: set[int] = set()
+        for stretch in self._stretches:
+            with open_input(sound.path, stretch) as source:
+                listed.update(range(len(source.streams.audio)))
+                for place, stream in _decodable(source):
+                    if place not in self._tracks:
+                        copied = may_copy and len(self._stretches) == 1 and _can_be_copied(stream)
+                        timeline = _Timeline(self._video, has_splices(source))
+                        track = (_CopiedTrack if copied else _ConvertedTrack)(stream, output, timeline)
+                        names = {key: stream.metadata[key] for key in ("language", "title") if key in stream.metadata}
+                        track.stream.metadata.update(names)
+                        self._tracks[place] = track
+        for place in sorted(listed - self._tracks.keys()):
+            self.warnings.append(f"audio track {place + 1} cannot be decoded, and is left out")
 
     def packets(self) -> Iterator[av.Packet]:
         playing = dict(self._tracks)
-        for packet in self._readable() if playing else ():
-            if packet.stream is self._video:
-                self._video_timeline.time(packet)
-            elif track := playing.get(packet.stream.index):
+        for place, packet in self._source_packets() if playing else ():
+            if track := playing.get(place):
                 time = track.timeline.time(packet)
                 if time >= self._length_s:
-                    del playing[packet.stream.index]
+                    del playing[place]
                 elif track.timeline.end_s > -_LEAD_IN_S:
                     yield from track.carry(packet, time)
             if not playing:
                 break
         yield from chain.from_iterable(track.finish() for track in self._tracks.values())
 
-    def _readable(self) -> Iterator[av.Packet]:
-        try:
-            yield from (packet for packet in self._source.demux() if packet.size)
-        except av.FFmpegError:
-            return  # The reader has warned of this place already.
+    def _source_packets(self) -> Iterator[tuple[int, av.Packet]]:
+        for stretch in self._stretches:
+            # The reader has warned of any place that cannot be read.
+            with open_input(self._path, stretch) as source, suppress(av.FFmpegError):
+                places = {stream.index: place for place, stream in _decodable(source)}
+                video = video_stream(source, self._path) if has_splices(source) else None
+                if stretch is not self._stretches[0]:
+                    self._cross_to(stretch)
+                for other in source.streams:
+                    if other.index not in places and other is not video:
+                        other.discard = Discard.all
+                for packet in packets_of(source):
+                    if packet.stream is video:
+                        self._video.follow(packet)
+                    elif packet.stream.index in places:
+                        yield places[packet.stream.index], packet
+
+    def _cross_to(self, stretch: Stretch) -> None:
+        """The stretch's first picture tells where its audio belongs, though some of that may come before it."""
+        with open_input(self._path, stretch) as source:
+            packets = packets_of(source, video_stream(source, self._path))
+            self._video.awaits_keyframe = stretch.new_video
+            if first := next((packet for packet in packets if packet.is_keyframe or not stretch.new_video), None):
+                self._video.follow(first)
+            self._video.awaits_keyframe = stretch.new_video
+        for track in self._tracks.values():
+            track.timeline.rejoin()
+
+
+def _decodable(source: InputContainer) -> Iterator[tuple[int, av.AudioStream]]:
+    for place, stream in enumerate(source.streams.audio):
+        if (codec := stream.codec_context) and codec.sample_rate and codec.channels:
+            yield place, stream
+
+
+def _can_be_copied(stream: av.AudioStream) -> bool:
+    return stream.sample_rate >= _LOWEST_COPIED_RATES.get(stream.codec_context.codec.canonical_name, math.inf)
+
+
+class _VideoTimeline:
+    """What to add to the video's timestamps, as `Clock` has it, worked out from packets alone."""
+
+    def __init__(self, origin_s: float) -> None:
+        self.offset_s, self.awaits_keyframe = -origin_s, False
+        self._decoded_s: float | None = None
+        self._shown_until_s = -math.inf
+
+    def follow(self, packet: av.Packet) -> None:
+        if packet.pts is None or packet.dts is None or (self.awaits_keyframe and not packet.is_keyframe):
+            return
+        tick_s = float(packet.time_base)
+        if self._decoded_s is not None and is_reset(packet.dts * tick_s - self._decoded_s, splices=True):
+            self.offset_s = self._shown_until_s - packet.pts * tick_s
+        self._decoded_s, self.awaits_keyframe = packet.dts * tick_s, False
+        self._shown_until_s = max(self._shown_until_s, (packet.pts + (packet.duration or 0)) * tick_s + self.offset_s)
 
 
 class _Timeline:
-    """Times of one stream's packets in the output, carried on across a reset of the source's timestamps."""
+    """Times of one track's packets in the output, carried on across a reset of the source's timestamps."""
 
-    def __init__(self, origin_s: float, splices: bool, leader: "_Timeline | None" = None) -> None:
-        self._offset_s, self._splices, self._leader = -origin_s, splices, leader
-        self.end_s = -math.inf
+    def __init__(self, video: _VideoTimeline, splices: bool) -> None:
+        self._video, self._splices = video, splices
+        self.rejoin()
+
+    def rejoin(self) -> None:
+        self._offset_s, self.end_s = self._video.offset_s, -math.inf
 
     def time(self, packet: av.Packet) -> float:
         tick_s, started = float(packet.time_base), math.isfinite(self.end_s)
         # Once the video has passed the same reset, go by its offset, or each reset would add to an error of sync.
-        if self._leader and abs(self._leader._offset_s - self._offset_s) < _SAME_RESET_S:
-            self._offset_s = self._leader._offset_s
+        if self._splices and (not started or abs(self._video.offset_s - self._offset_s) < _SAME_RESET_S):
+            self._offset_s = self._video.offset_s
         if packet.dts is None:
             time = self.end_s if started else self._offset_s
         else:
@@ -96,11 +158,15 @@ class _Timeline:
 class _CopiedTrack:
     def __init__(self, source: av.AudioStream, output: OutputContainer, timeline: _Timeline) -> None:
         self.stream, self.timeline = output.add_stream_from_template(source), timeline
-        self._rate, self._middle = source.sample_rate, -math.inf
+        self._rate, self._channels, self._middle = source.sample_rate, source.channels, -math.inf
+        self._carried = 0
 
     def carry(self, packet: av.Packet, time: float) -> Iterator[av.Packet]:
         sample = round(time * self._rate)
         if sample > self._middle and not packet.is_corrupt:
+            self._carried += 1
+            if self._carried % _CHECKED_EVERY == 0 and not self._is_as_promised(packet):
+                raise UnsteadyAudioError
             packet.duration = round((packet.duration or 0) * packet.time_base * self._rate)
             packet.stream, packet.time_base = self.stream, Fraction(1, self._rate)
             packet.pts = packet.dts = sample
@@ -110,6 +176,13 @@ class _CopiedTrack:
 
     def finish(self) -> Iterator[av.Packet]:
         return iter(())
+
+    def _is_as_promised(self, packet: av.Packet) -> bool:
+        try:
+            formats = {(frame.sample_rate, frame.layout.nb_channels) for frame in packet.decode()}
+        except av.FFmpegError:
+            return False
+        return formats <= {(self._rate, self._channels)}
 
 
 class _ConvertedTrack:

@@ -1,9 +1,10 @@
 """Makes one fast-start MP4 of encoded segments and the source's audio, without encoding the pictures again."""
 
+import errno
 import heapq
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from pipeline.video.containers import open_input, open_mp4
 from pipeline.video.encoding import TICK, TICKS_PER_SECOND, ticks
 from pipeline.video.info import VideoInfo
 
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 class Segment(NamedTuple):
     path: Path
@@ -23,18 +26,31 @@ class Segment(NamedTuple):
 
 
 def join_segments(segments: Sequence[Segment], out: Path, info: VideoInfo) -> list[str]:
-    """The output starts at the first segment's first frame. Returns warnings."""
-    warnings: list[str] = []
+    """The output starts at the first segment's first frame. Returns warnings.
+
+    Audio that cannot be copied is converted, and failing that left out: it never costs the video.
+    """
+    for may_copy in (True, False) if info.sound else ():
+        try:
+            return _join(segments, out, info, may_copy)
+        except Exception as error:  # FFmpeg and PyAV fail on odd audio in too many ways to list.
+            if getattr(error, "errno", None) in _DISK_FULL:
+                raise
+            cause = getattr(error, "strerror", None) or error
+    _join(segments, out, replace(info, sound=None), may_copy=False)
+    return [f"the audio is left out: {cause}"] if info.sound else []
+
+
+def _join(segments: Sequence[Segment], out: Path, info: VideoInfo, may_copy: bool) -> list[str]:
     start_s = segments[0].first_s
-    with ExitStack() as files:
-        output = files.enter_context(open_mp4(out, movflags="+faststart", movie_timescale=str(TICKS_PER_SECOND)))
+    with open_mp4(out, movflags="+faststart", movie_timescale=str(TICKS_PER_SECOND)) as output:
         with open_input(segments[0].path) as first:
             stream = output.add_stream_from_template(first.streams.video[0], opaque=True)
-        tracks = [_video_packets(segments, stream)]
+        tracks, warnings = [_video_packets(segments, stream)], list[str]()
         if info.sound:
-            source = files.enter_context(open_input(info.sound.path))
             length_s = math.inf if info.sound.to_the_end else segments[-1].last_s + 1 / info.fps - start_s
-            tracks.append(AudioTracks(source, output, info.sound.origin_s + start_s, length_s, warnings).packets())
+            audio = AudioTracks(info.sound, output, start_s, length_s, may_copy)
+            tracks, warnings = [*tracks, audio.packets()], audio.warnings
         for packet in heapq.merge(*tracks, key=lambda packet: (packet.dts or 0) * float(packet.time_base)):
             output.mux(packet)
     return warnings
