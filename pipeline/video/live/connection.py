@@ -11,7 +11,7 @@ import av
 from av.container import InputContainer
 
 from pipeline.errors import InputError
-from pipeline.video.containers import video_stream
+from pipeline.video.containers import packets_of, video_stream
 from pipeline.video.decoding import frame_rate
 from pipeline.video.live.address import SILENCE_S, Address
 from pipeline.video.live.lateness import Lateness
@@ -118,9 +118,9 @@ class Connection:
             return packet, due
 
     def _receive(self) -> None:
-        address, container = self._address, None
+        container = None
         try:
-            container = av.open(address.url, "r", address.format, dict(address.options), metadata_errors="replace")
+            container = self._address.opened(self._patience.limit_s)
             self._read(container)
         except (av.FFmpegError, InputError, ValueError) as error:
             self.error = error
@@ -136,20 +136,19 @@ class Connection:
         video = video_stream(container, self._address.name)
         period_s = 1 / frame_rate(video)
         self._container = container
-        for packet in container.demux(video, *container.streams.audio):
+        for packet in packets_of(container, video, *container.streams.audio):
             due = time.monotonic()
             with self._changed:
-                if packet.size and packet.stream is video:
+                if packet.stream is video:
                     due = self._pace.due(due, float((packet.duration or 0) * packet.time_base) or period_s)
                 while self._is_full() and not self._closed:
                     self._pace.cannot_read_on()
                     self._changed.wait()
                 if self._closed:
                     return
-                if packet.size:
-                    self._queue.append((packet, due))
-                    self._queued_bytes += packet.size
-                    self._changed.notify_all()
+                self._queue.append((packet, due))
+                self._queued_bytes += packet.size
+                self._changed.notify_all()
         self.has_played_out = self._address.kind == "rtsp" and bool(container.duration)
 
     def _is_full(self) -> bool:

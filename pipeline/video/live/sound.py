@@ -1,6 +1,7 @@
 """Keeps a live source's audio in a file, on the video's clock, until the output is put together."""
 
 from collections import deque
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import av
 
 from pipeline.video.clock import is_reset
 from pipeline.video.info import Sound
+from pipeline.video.span import clock_time
 
 _ORIGIN_S = 1.0
 """Room for the audio that starts just before the first picture: the file allows no negative times."""
@@ -16,7 +18,8 @@ _TICK = Fraction(1, 1_000_000)
 
 
 class SoundRecorder:
-    def __init__(self, path: Path, streams: Any) -> None:
+    def __init__(self, path: Path, streams: Any, warnings: list[str]) -> None:
+        self._warnings = warnings
         self.sound = Sound(path, _ORIGIN_S, to_the_end=False)
         self._file = av.open(f"file:{path}", "w", "nut")
         self._tracks = [(_kind(stream), self._file.add_stream_from_template(stream)) for stream in streams]
@@ -48,10 +51,18 @@ class SoundRecorder:
                 packet.stream, packet.time_base = track, _TICK
                 packet.pts = packet.dts = round(time / _TICK)
                 packet.duration = round(duration / _TICK)
-                self._file.mux(packet)
+                try:
+                    self._file.mux(packet)
+                except av.FFmpegError as error:
+                    self._give_up(source, time, error.strerror)
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(av.FFmpegError):  # What was written can be read without the file's ending.
+            self._file.close()
+
+    def _give_up(self, source: int, time: float, cause: str) -> None:
+        del self._targets[source]
+        self._warnings.append(f"audio is missing from {clock_time(max(time - _ORIGIN_S, 0))}: {cause}")
 
 
 def _kind(stream: av.AudioStream) -> tuple[str, int, int] | None:

@@ -159,21 +159,32 @@ class LiveSource:
         return None
 
     def _await_first_picture(self) -> Decoder:
+        refusal = ""
         while True:
             if decoder := self._decode():
                 return decoder
             error = self._connection.error
             if isinstance(error, InputError):
                 raise error
-            if not self._is_unheard() and not self._patience.stalled:
-                reason = getattr(error, "strerror", None) or "no picture can be decoded"
+            reason = getattr(error, "strerror", None) or "no picture can be decoded"
+            if self._is_not_up():
+                if not refusal:
+                    logging.getLogger("monoball").warning("Cannot reach %s (%s): retrying.", self.name, reason)
+                refusal = f" ({reason})"
+                time.sleep(_RETRY_PAUSE_S)
+            elif not self._is_unheard() and not self._patience.stalled:
                 raise InputError(f"cannot read {self.name}: {reason}; {_REMEDIES[self._address.kind]}")
             if self._patience.is_over():
                 raise InputError(
-                    f"no video came from {self.name} in {self._patience.limit_s:g} s;"
+                    f"no video came from {self.name} in {self._patience.limit_s:g} s{refusal};"
                     " check the sender, or raise --patience"
                 )
             self._reconnect()
+
+    def _is_not_up(self) -> bool:
+        """An RTSP server that is still starting is waited for. One that says no is not."""
+        error = self._connection.error
+        return self._address.kind == "rtsp" and isinstance(error, ConnectionError | TimeoutError)
 
     def _is_unheard(self) -> bool:
         """UDP cannot tell a wrong address from a sender that has yet to start, so it goes on listening."""
@@ -194,7 +205,7 @@ class LiveSource:
         if not (streams := self._connection.streams.audio):
             return None
         try:
-            recorder = SoundRecorder(path, streams)
+            recorder = SoundRecorder(path, streams, self.warnings)
         except (av.FFmpegError, ValueError):
             self.warnings.append(f"the audio of {self.name} cannot be kept, and is left out")
             return None

@@ -1,4 +1,10 @@
-"""Serves a live test picture on loopback, to the user `coach`, and prints its port."""
+"""Serves a live test picture on loopback, to the user `coach`, and prints its port.
+
+An argument gives the seconds that each new client waits for its first answer.
+"""
+
+import sys
+import time
 
 import gi
 
@@ -24,6 +30,7 @@ authority.add_basic(GstRtspServer.RTSPAuth.make_basic("coach", "s3cret"), token)
 server = GstRtspServer.RTSPServer(address="127.0.0.1", service="0")
 server.set_auth(authority)
 server.get_mount_points().add_factory("/match", factory)
+server.connect("client-connected", lambda *_: time.sleep(float(sys.argv[1]) if sys.argv[1:] else 0))
 server.attach(None)
 print(server.get_bound_port(), flush=True)
 GLib.MainLoop().run()

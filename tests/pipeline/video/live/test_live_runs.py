@@ -19,6 +19,7 @@ from pipeline.files.track import read_track
 from pipeline.jobs.run.run import run
 from pipeline.settings import Settings
 from pipeline.video.live import LiveSource, is_live
+from tests.pipeline.video.cards import film_cards
 from tracker.records import Scene
 
 
@@ -134,11 +135,38 @@ def test_rtsp_is_read_and_its_password_is_kept_out_of_the_results(start, tmp_pat
     server = start(sys.executable, Path(__file__).with_name("rtsp_server.py"), stdout=subprocess.PIPE, text=True)
     if not (port := server.stdout.readline().strip()):
         pytest.skip("needs GStreamer's RTSP server: apt-get install gir1.2-gst-rtsp-server-1.0")
-    with pytest.raises(InputError, match=f"cannot read rtsp://127.0.0.1:{port}/match: .*Unauthorized"):
+    with pytest.raises(InputError, match=f"cannot read rtsp://127.0.0.1:{port}: .*Unauthorized"):
         run(f"rtsp://coach:wrong@127.0.0.1:{port}/match", tmp_path / "a.mp4")
     summary = run(f"rtsp://coach:s3cret@127.0.0.1:{port}/match", tmp_path / "a.mp4", end="10f")
     assert len(check_complete(tmp_path / "a.mp4")) == 10
     assert not any(b"s3cret" in path.read_bytes() for path in tmp_path.iterdir()) and "s3cret" not in str(summary)
+
+
+def test_a_slow_rtsp_server_is_waited_for(start):
+    script = Path(__file__).with_name("rtsp_server.py")
+    server = start(sys.executable, script, 3, stdout=subprocess.PIPE, text=True)
+    if not (port := server.stdout.readline().strip()):
+        pytest.skip("needs GStreamer's RTSP server: apt-get install gir1.2-gst-rtsp-server-1.0")
+    with LiveSource(f"rtsp://coach:s3cret@127.0.0.1:{port}/match", patience_s=60) as live:
+        assert live.info.width == 160
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_rtsp_server_that_never_answers_is_given_all_the_patience(listens):
+    with socket.socket() as server:
+        server.bind(("127.0.0.1", 0))
+        if listens:
+            server.listen()
+        with pytest.raises(InputError, match=r"no video came from rtsp://127\.0\.0\.1:\d+ in 2\.5 s"):
+            LiveSource(f"rtsp://127.0.0.1:{server.getsockname()[1]}/match", patience_s=2.5)
+
+
+def test_a_pipe_goes_on_when_its_video_moves_to_another_pid(tmp_path):
+    pieces = [film_cards(tmp_path / "a.ts", f"-c:v libx264 -mpegts_start_pid {pid}").read_bytes() for pid in (256, 512)]
+    os.mkfifo(pipe := tmp_path / "feed")
+    threading.Thread(target=pipe.write_bytes, args=[b"".join(pieces)], daemon=True).start()
+    with LiveSource(str(pipe)) as live:
+        assert len(list(live.feed(lambda frames, skip: (frame for frame in frames)))) == 60
 
 
 def test_a_source_that_never_starts_is_reported(udp_url, tmp_path):
