@@ -1,7 +1,7 @@
 """The analysis loop: one frame's way from picture to settled estimate.
 
-    read → calibrate → sweep → crops → Observation → tracker → Result, `lag` frames later
-                                 ↑ where to look ───────┘
+    read → true time → calibrate → sweep → crops → Observation → tracker → Result, `lag` frames later
+                                             ↑ where to look ───────┘
 
 Files, pieces, live input, GStreamer and the API differ only in where the frames come from and where the results go.
 """
@@ -29,6 +29,9 @@ from pipeline.settings import Settings
 from pipeline.threads import ahead
 from pipeline.tracking import HeldFrames, Result, Tracking, with_pitch
 from pipeline.video.reader import VideoReader
+from pipeline.video.true_time.speeds import Speeds
+from pipeline.video.true_time.stage import TrueTime
+from tracker.clock import repeated
 from tracker.records import Observation, Scene
 
 
@@ -44,6 +47,8 @@ class Analyser:
     """Takes frames in order, and gives each one's `Result` `settings.lag` frames later.
 
     `picture_size` keeps a copy of each picture at that size for its result; None keeps no pictures.
+    `look_ahead` is for a recording: `process` reads half a second ahead, which times converted video more exactly.
+    With `lag_in_pictures`, repeated frames do not count towards the lag, so results may come later.
     """
 
     def __init__(
@@ -53,45 +58,67 @@ class Analyser:
         *,
         picture_size: tuple[int, int] | None = None,
         keep_hypotheses: bool = False,
+        look_ahead: bool = False,
+        lag_in_pictures: bool = False,
     ) -> None:
         settings = settings or Settings()
         self._scene = scene = with_pitch(scene, settings)
         check_scene(scene)
         self._check_time = TimeCheck(scene.fps)
+        self._speeds = Speeds(settings.speed, scene.fps)
+        self._true_time = TrueTime(scene.fps, self._speeds, look_ahead=look_ahead)
         self._calibrate = calibrating(scene, settings.camera)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
         self._detector, self._observer = detector, Observer(scene, detector, EFFORTS[settings.quality])
-        self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses)
+        self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=lag_in_pictures)
         self._held = HeldFrames(picture_size)
+        self._seen: Observation | None = None
 
     def steps(
         self, frames: Iterable[Frame], skip: Callable[[Frame], bool] | None = None
     ) -> Generator[Step, None, None]:
         """The loop. Decoding and surveying run ahead on a thread each, and have stopped once this is closed."""
-        with closing(ahead(frames)) as decoded:
+        with closing(ahead(self._timed(frames))) as decoded:
             surveys = (self._survey(frame, bool(skip and skip(frame))) for frame in decoded)
             with closing(ahead(surveys)) as surveyed:
                 for survey in surveyed:
                     yield self._step(survey)
 
+    def _timed(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        source = iter(frames)
+        try:
+            for frame in source:
+                _check_size(frame, self._scene)
+                self._check_time(frame.index, frame.time)
+                yield from self._true_time.push(frame)
+            yield from self._true_time.flush()
+        finally:
+            getattr(source, "close", lambda: None)()
+
     def _survey(self, frame: Frame, skip: bool) -> Survey:
         """The stages that need nothing from the tracker."""
-        _check_size(frame, self._scene)
-        self._check_time(frame.index, frame.time)
-        if skip:
+        if skip or frame.repeat:
             return self._observer.skip(frame)
         calibration = self._calibrate(frame)
         return self._observer.survey(frame, calibration)
 
     def _step(self, survey: Survey) -> Step:
-        expected = self._tracking.expected(survey.frame.time)
-        observation = self._observer.observe(survey, expected)
+        self._seen = observation = self._observe(survey)
         settled = self._tracking.push(observation)
         self._held.hold(survey.frame)
         return Step(survey.frame, observation, [self._held.attach(result) for result in settled])
 
+    def _observe(self, survey: Survey) -> Observation:
+        frame = survey.frame
+        if frame.repeat and self._seen:
+            return replace(repeated(self._seen), frame=frame.index, time=frame.time)
+        seen = self._observer.observe(survey, self._tracking.expected(frame.capture_time))
+        speed = self._speeds.at(frame.time) or 1.0
+        return replace(seen, captured=frame.captured, playback=None if speed == 1 else speed, replay=speed < 1)
+
     def push(self, frame: Frame, *, skip: bool = False) -> list[Result]:
         """With `skip`, the picture is not looked at: the ball coasts, at almost no cost."""
+        (frame,) = self._timed([frame])
         return self._step(self._survey(frame, skip)).settled
 
     def flush(self) -> list[Result]:
@@ -125,7 +152,7 @@ def analyse(source: Path | str, settings: Settings | None = None, *, pictures: b
     with VideoReader(source) as reader:
         size = reader.info.width, reader.info.height
         scene = Scene(reader.info.fps, *size)
-        yield from Analyser(scene, settings, picture_size=size if pictures else None).process(reader)
+        yield from Analyser(scene, settings, picture_size=size if pictures else None, look_ahead=True).process(reader)
         for warning in reader.warnings:
             warnings.warn(warning, stacklevel=2)
 
@@ -158,7 +185,7 @@ def _found_cameras(scene: Scene) -> Callable[[Frame], Calibration]:
     size = working_size((scene.width, scene.height))
 
     def calibrate(frame: Frame) -> Calibration:
-        found = calibrator.calibrate(shrink(frame.picture.y, size), lambda: frame.picture.bgr(size), frame.time)
+        found = calibrator.calibrate(shrink(frame.picture.y, size), lambda: frame.picture.bgr(size), frame.capture_time)
         return found._replace(camera=found.camera and _rounded(found.camera))
 
     return calibrate

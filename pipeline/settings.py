@@ -35,6 +35,8 @@ class Settings:
     device: str = "cpu"
     camera: Path | None = None
     """A calibration to use in place of the automatic one."""
+    speed: float | str | tuple[str, ...] | None = None
+    """How fast the play is shown, as `--speed` takes it: 0.5, or spans such as `0.5@1:10-1:25`. None estimates it."""
 
     def __post_init__(self) -> None:
         from calibration.pitch import Pitch

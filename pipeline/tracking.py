@@ -34,16 +34,29 @@ class Tracking:
     """
 
     def __init__(
-        self, scene: Scene, settings: Settings, *, keep_hypotheses: bool = False, hindsight: bool = False
+        self,
+        scene: Scene,
+        settings: Settings,
+        *,
+        keep_hypotheses: bool = False,
+        hindsight: bool = False,
+        lag_in_pictures: bool = False,
     ) -> None:
         from tracker.hindsight.stage import Hindsight  # Only now, as Numba is slow to load.
         from tracker.tracker import Tracker
 
-        self._tracker = Tracker(scene, lag=settings.lag, beam=settings.beam, preset=settings.preset)
+        hindsight = hindsight and settings.preset != "paper"
+        self._tracker = Tracker(
+            scene,
+            lag=settings.lag,
+            beam=settings.beam,
+            preset=settings.preset,
+            lag_in_pictures=lag_in_pictures or hindsight,
+        )
         self.expected = self._tracker.expected
-        self._hindsight = Hindsight(scene) if hindsight and settings.preset != "paper" else None
+        self._hindsight = Hindsight(scene) if hindsight else None
         self.delay_frames = settings.lag + (self._hindsight.delay_frames if self._hindsight else 0)
-        """The longest that a result waits."""
+        """The longest that a result waits, unless pictures are repeated."""
         self._keep_hypotheses = keep_hypotheses
         self._events = EventReader(scene)
         self._unsettled: deque[Observation] = deque()

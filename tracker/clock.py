@@ -39,6 +39,11 @@ class CaptureClock:
         return observation if time_s == observation.time else replace(observation, time=time_s)
 
 
+def repeated(observation: Observation) -> Observation:
+    """What is known of the same picture when it comes again: the camera and the people, and no new sight of a ball."""
+    return replace(observation, balls=(), crops=(), cut=False, captured=observation.capture_time, repeat=True)
+
+
 def as_shown(estimate: Estimate, observation: Observation) -> Estimate:
     """An estimate that was made on the capture clock, as the row of this observation's frame."""
     if (estimate.frame, estimate.time) != (observation.frame, observation.time):

@@ -19,6 +19,7 @@ LONGEST_STEP_S = 1.0
 BLIND_LIMIT_S = 3.0
 """After this long without a camera there is no basis for a position."""
 _REPORTED_HYPOTHESES = 200
+_MOST_ROWS_A_PICTURE = 10
 
 
 class Model(Protocol):
@@ -43,7 +44,10 @@ class Model(Protocol):
 
 
 class Tracker:
-    """`model` gives a preset's settings in full, in place of `preset`."""
+    """`model` gives a preset's settings in full, in place of `preset`.
+
+    With `lag_in_pictures`, repeats do not count towards the lag, so converted video gets the track of its original.
+    """
 
     def __init__(
         self,
@@ -53,8 +57,10 @@ class Tracker:
         beam: int = 1000,
         preset: str = "default",
         model: DefaultSettings | PaperSettings | None = None,
+        lag_in_pictures: bool = False,
     ) -> None:
         self._scene, self._lag = scene, lag
+        self._most_rows = lag * _MOST_ROWS_A_PICTURE if lag_in_pictures else lag
         self._model = _build_model(
             model or (PaperSettings if preset == "paper" else DefaultSettings).fitted(), scene, beam, lag
         )
@@ -75,7 +81,10 @@ class Tracker:
             self._step(restamped)
             self._captured_s = observation.capture_time
         self._rows.append((observation, restamped is not None))
-        return [self._next_row()] if len(self._rows) > self._lag else []
+        settled = []
+        while len(self._rows) > self._most_rows or len(self._window) > self._lag:
+            settled.append(self._next_row())
+        return settled
 
     def flush(self) -> list[Estimate]:
         return [self._next_row() for _ in range(len(self._rows))]

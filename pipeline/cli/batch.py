@@ -25,6 +25,7 @@ def command(
     checkpoint: options.CheckpointFile = None,
     device: options.Device = Settings.device,
     camera: options.CameraFile = None,
+    speed: options.Speed = None,
     size: options.Size = None,
     no_video: options.NoVideo = False,
     style: options.StyleName = "broadcast",
@@ -32,7 +33,7 @@ def command(
     no_hindsight: options.NoHindsight = False,
 ) -> None:
     """Do run's job on many videos, on a Dask cluster."""
-    settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera)
+    settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera, speed)
     if scheduler and workers:
         raise InputError("--workers is for the local cluster; leave it out, and start workers at your scheduler")
     from pipeline.files.atomic import make_folder

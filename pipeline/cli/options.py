@@ -22,6 +22,12 @@ Fps = Annotated[
     float | None,
     Option(parser=parse_fps, metavar="RATE", help="The frame rate of a folder of images: 25, 29.97 or 30000/1001."),
 ]
+Speed = Annotated[
+    list[str] | None,
+    Option(
+        metavar="SPEED[@FROM-TO]", help="For slow motion: 0.5, or 0.5@1:10-1:25 for each span. [default: estimated]"
+    ),
+]
 Size = Annotated[str | None, Option(metavar="HEIGHT", help="The output's greatest height, or source. [default: 1080]")]
 NoVideo = Annotated[bool, Option("--no-video", help="Write the data and the report only.")]
 NoHindsight = Annotated[
@@ -45,6 +51,7 @@ def settings(
     checkpoint: Path | None,
     device: str,
     camera: Path | None,
+    speed: list[str] | None,
 ) -> Settings:
     """Paths are made absolute, as a batch's workers have working folders of their own."""
     return Settings(
@@ -57,4 +64,5 @@ def settings(
         checkpoint=checkpoint and checkpoint.absolute(),
         device=device,
         camera=camera and camera.absolute(),
+        speed=tuple(speed) if speed else None,
     )

@@ -24,6 +24,7 @@ def command(
     checkpoint: options.CheckpointFile = None,
     device: options.Device = Settings.device,
     camera: options.CameraFile = None,
+    speed: options.Speed = None,
     size: options.Size = None,
     no_video: options.NoVideo = False,
     style: options.StyleName = "broadcast",
@@ -42,7 +43,7 @@ def command(
     corrections: Annotated[Path | None, Option(help="Edits to obey, from `review` or the report page.")] = None,
 ) -> None:
     """Track the ball in a video, and draw its trajectory on it."""
-    settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera)
+    settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera, speed)
     from pipeline.jobs.run.run import run
 
     try:

@@ -84,7 +84,7 @@ class VideoReader:
     def _open_folder(self) -> VideoInfo:
         self._images = ImageSequence(self.path, self._fps, self.warnings)
         assert self._fps
-        return self._describe(self._images.size, self._fps, len(self._images.paths) / self._fps, None)
+        return self._describe(self._images.size, self._fps, self._images.duration_s, None)
 
     def _open_file(self) -> VideoInfo:
         self._stretches = stretches_with_video(self.path)

@@ -37,7 +37,7 @@ def analyse_stretch(
     """Saves the frames of `stretch`, which `pieces` cover. `earlier` are all the observations before the pieces."""
     corrections = request.read_corrections(reader.info)
     if pieces == [Stretch()] and not request.hindsight and not corrections:
-        analyser = new_analyser(request, reader.info)
+        analyser = new_analyser(request, reader.info, look_ahead=True)
         results, provisional = analyser.process(reader.since(0.0)), analyser.provisional
     else:
         scene, debug = request.scene(reader.info), request.draws_hypotheses
@@ -88,9 +88,10 @@ def _read_again(
             yield result
 
 
-def new_analyser(request: Request, info: VideoInfo) -> Analyser:
+def new_analyser(request: Request, info: VideoInfo, *, look_ahead: bool = False) -> Analyser:
     size, debug = request.picture_size(info), request.draws_hypotheses
-    return Analyser(request.scene(info), request.settings, picture_size=size, keep_hypotheses=debug)
+    scene = request.scene(info)
+    return Analyser(scene, request.settings, picture_size=size, keep_hypotheses=debug, look_ahead=look_ahead)
 
 
 def emitted(

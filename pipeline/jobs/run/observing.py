@@ -30,15 +30,13 @@ def observe_pieces(
 
     The last piece goes on until the caller stops.
     """
-    numbering = Numbering()
+    numbering, scene = Numbering(), request.scene(reader.info)
     yield from ((numbering.note(seen), None) for seen in earlier or ())
     for piece in pieces:
         release_free_memory()
         numbering.start_piece()
-        analyser, frames = (
-            Analyser(request.scene(reader.info), request.settings),
-            reader.since(piece.from_s - WARM_UP_S),
-        )
+        analyser = Analyser(scene, request.settings, look_ahead=True, lag_in_pictures=request.hindsight)
+        frames = reader.since(piece.from_s - WARM_UP_S)
         with closing(
             _with_hindsight(analyser, frames, request) if request.hindsight else _online(analyser, frames)
         ) as observed:

@@ -19,6 +19,7 @@ from pipeline.video.fingerprint import WHOLLY_READ_BYTES, fingerprint
 from pipeline.video.images import numbered_images
 from pipeline.video.info import VideoInfo, output_size
 from pipeline.video.reader import VideoReader
+from pipeline.video.true_time.speeds import Speeds
 from tracker.records import Scene
 
 Identity = dict[str, Any]
@@ -94,6 +95,7 @@ class Request:
             check_writable(path, inputs=inputs)
         if self.video and self.out.suffix.lower() not in _MP4_SUFFIXES:
             raise InputError(f"the video is written as MP4; name it {self.out.with_suffix('.mp4')}")
+        Speeds(self.settings.speed)
         if self.style not in get_args(Style):
             raise InputError(f"there is no style {self.style!r}; use one of {', '.join(get_args(Style))}")
 

@@ -1,0 +1,109 @@
+"""How much each picture differs from the last new one, and whether it is new at all."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+BLOCK_PX = 8
+
+_SAMPLES, _THUMBNAIL, _BLOCKS = (480, 272), (240, 136), (30, 17)
+_BUSY_BLOCKS = slice(-24, -6)
+"""Of the blocks in order of change. The very busiest may be a score clock, which ticks on through a repeat."""
+_BENDING_BLOCKS = 40
+_REMEMBERED = 12
+_LEAST_MOTION = 1.5
+"""Grey levels. With less, a repeat cannot be told from a quiet moment."""
+_MOST_NOISE = 6.0
+"""Grey levels. A codec that goes on sharpening a repeated picture changes it by less."""
+_LONE_SHARE, _EXPECTED_SHARE = 0.25, 0.45
+"""Of the usual motion: the most that a repeat shows, out of the blue or among other repeats."""
+_LEAST_LIKENESS = 0.6
+"""The correlation of two pictures of one shot."""
+
+
+@dataclass(slots=True, eq=False)
+class Change:
+    time: float
+    step_s: float
+    """Since the frame before."""
+    thumbnail: np.ndarray
+    motion: float = 0.0
+    """Grey levels, where the picture changes most. Beyond a few pixels of movement it grows no further."""
+    bend: float = np.nan
+    """How far the picture is from the mean of its neighbours: 0 for their blend, about 1 for a picture of its own."""
+    repeat: bool = False
+    cut: bool = False
+
+
+class ChangeMeter:
+    def __init__(self) -> None:
+        self._picture: np.ndarray | None = None
+        self._coarse = np.zeros(_BLOCKS[::-1], np.float32)
+        self._last: tuple[Change, np.ndarray, np.ndarray] | None = None
+        self._time = 0.0
+        self._motions = deque[float](maxlen=_REMEMBERED)
+        self._repeats = deque[bool](maxlen=2 * _REMEMBERED)
+        self._run = 0
+
+    def measure(self, levels: np.ndarray, time: float) -> Change:
+        """Also fills in the `bend` of the change before."""
+        change, self._time = Change(time, time - self._time, _thumbnail(levels)), time
+        picture = change.thumbnail.astype(np.float32)
+        coarse = cv2.resize(picture, _BLOCKS, interpolation=cv2.INTER_AREA)
+        if self._picture is None:
+            change.step_s, change.cut = 0.0, True
+        else:
+            difference = picture - self._picture
+            energies = _block_energies(difference)
+            change.motion = float(np.exp(np.log(np.sort(energies)[_BUSY_BLOCKS] + 1e-4).mean() / 2))
+            change.cut = change.motion > _MOST_NOISE and _likeness(coarse, self._coarse) < _LEAST_LIKENESS
+            change.repeat = self._is_repeat(change.motion)
+            self._bend(change, difference, energies)
+        self._run = self._run + 1 if change.repeat else 0
+        self._repeats.append(self._run == 1)
+        if change.cut:
+            self._motions.clear()
+        elif not change.repeat:
+            self._motions.append(change.motion)
+        if not change.repeat:
+            # Later frames are held against this one, so that slow movement adds up and is not taken for a freeze.
+            self._picture, self._coarse = picture, coarse
+        return change
+
+    def was_repeat(self, motion: float) -> bool:
+        """For one of the first frames, which came before any motion was known. Only among other repeats."""
+        return sum(self._repeats) >= 2 and self._is_repeat(motion)
+
+    def _is_repeat(self, motion: float) -> bool:
+        """By the motion of the latest pictures, of which two may be a flash and one a repeat that was missed."""
+        if len(self._motions) < 3:
+            return False
+        expected = self._run >= 2 or sum(self._repeats) >= 2
+        usual = min(sorted(self._motions)[-3], max(self._motions[-1], self._motions[-2] * expected))
+        share = _EXPECTED_SHARE if expected else _LONE_SHARE
+        return usual > _LEAST_MOTION and motion < min(share * usual, _MOST_NOISE)
+
+    def _bend(self, change: Change, difference: np.ndarray, energies: np.ndarray) -> None:
+        if self._last:
+            last, last_difference, last_energies = self._last
+            moving = np.argpartition(np.minimum(energies, last_energies), -_BENDING_BLOCKS)[-_BENDING_BLOCKS:]
+            bends = _block_energies(difference - last_difference)[moving] / (energies + last_energies + 1e-3)[moving]
+            last.bend = float(np.sort(bends)[_BENDING_BLOCKS // 2])
+        self._last = change, difference, energies
+
+
+def _thumbnail(levels: np.ndarray) -> np.ndarray:
+    """Of one field only, in which 3:2 pulldown is a plain repeat."""
+    samples = cv2.resize(levels[::2], _SAMPLES, interpolation=cv2.INTER_LINEAR)
+    return cv2.resize(samples, _THUMBNAIL, interpolation=cv2.INTER_AREA)
+
+
+def _block_energies(difference: np.ndarray) -> np.ndarray:
+    return cv2.resize(difference * difference, _BLOCKS, interpolation=cv2.INTER_AREA).ravel()
+
+
+def _likeness(one: np.ndarray, other: np.ndarray) -> float:
+    one, other = (one - one.mean()).ravel(), (other - other.mean()).ravel()
+    return float(one @ other / np.sqrt((one @ one) * (other @ other) + 1e-6))
