@@ -13,12 +13,13 @@ BEHIND_S, AHEAD_S = 2.0, 0.5
 
 _USUAL_RATES = (25.0, 30.0, 24.0, 50.0, 60.0, 30 / 1.001, 24 / 1.001, 60 / 1.001)
 _SAME_RATE, _SAME_TIME_S = 0.02, 0.005
-_CLEAR_MOTION = 5.0
+_CLEAR_MOTION = 4.0
 """Grey levels. With less, the codec's own rhythm can pass for a conversion's."""
 _BLENDED_RATES = np.array([24.0, 25.0, 30.0, 50.0])
 _LEAST_BLENDED_S = 0.4
-_LEAST_SWING = 0.16
-"""Of `bend`, about its mean."""
+_LEAST_SWING, _LEAST_SWING_SHARE = 0.16, 0.5
+"""Of `bend` about its mean. Either will do: smooth pictures bend little at all."""
+_MOST_REPEATS = 2
 _LEAST_FIT = 0.5
 """The share of the variance of `bend` that the beat explains."""
 
@@ -42,21 +43,22 @@ def even_beat(times: np.ndarray, played_s: np.ndarray, at: int, step_s: float) -
 def blend_beat(changes: Sequence[Change], time: float, fps: float) -> Beat | None:
     """In a blended conversion, frames are pure and mixed by turns, at the source's rate. The pure moment nearest."""
     rates = _BLENDED_RATES[0.9 * fps > _BLENDED_RATES]
-    if not len(rates) or any(one.repeat for one in changes):
+    if not len(rates) or sum(one.repeat for one in changes) > _MOST_REPEATS:
         return None
     known = [(one.time - time, one.bend, one.motion) for one in changes if not math.isnan(one.bend)]
     if len(known) < _LEAST_BLENDED_S * fps:
         return None
     offsets_s, bends, motions = np.array(known).T
     weights = _weights(offsets_s)
+    least = min(_LEAST_SWING, _LEAST_SWING_SHARE * (weights @ bends)) ** 2 / 2
     bends = bends - weights @ bends
     variance = weights @ bends**2
-    if variance < _LEAST_SWING**2 / 2 or weights @ (motions > _CLEAR_MOTION) < 0.5:
+    if variance <= least or weights @ (motions > _CLEAR_MOTION) < 0.5:
         return None
     waves = np.exp(2j * math.pi * rates[:, None] * offsets_s) @ (weights * bends)
     best = np.abs(waves).argmax()
     explained = abs(waves[best]) ** 2 * (1 if abs(2 * rates[best] / fps - 1) < 0.005 else 2)
-    if explained < max(_LEAST_FIT * variance, _LEAST_SWING**2 / 2):
+    if explained < max(_LEAST_FIT * variance, least):
         return None
     return Beat(time + float(np.angle(waves[best]) / (2 * math.pi * rates[best])), float(1 / rates[best]))
 

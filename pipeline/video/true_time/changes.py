@@ -1,10 +1,11 @@
 """How much each picture differs from the last new one, and whether it is new at all."""
 
-from collections import deque
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
+
+from pipeline.video.true_time.repeats import MOST_NOISE, Repeats
 
 BLOCK_PX = 8
 
@@ -12,13 +13,6 @@ _SAMPLES, _THUMBNAIL, _BLOCKS = (480, 272), (240, 136), (30, 17)
 _BUSY_BLOCKS = slice(-24, -6)
 """Of the blocks in order of change. The very busiest may be a score clock, which ticks on through a repeat."""
 _BENDING_BLOCKS = 40
-_REMEMBERED = 12
-_LEAST_MOTION = 1.5
-"""Grey levels. With less, a repeat cannot be told from a quiet moment."""
-_MOST_NOISE = 6.0
-"""Grey levels. A codec that goes on sharpening a repeated picture changes it by less."""
-_LONE_SHARE, _EXPECTED_SHARE = 0.25, 0.45
-"""Of the usual motion: the most that a repeat shows, out of the blue or among other repeats."""
 _LEAST_LIKENESS = 0.6
 """The correlation of two pictures of one shot."""
 
@@ -43,9 +37,7 @@ class ChangeMeter:
         self._coarse = np.zeros(_BLOCKS[::-1], np.float32)
         self._last: tuple[Change, np.ndarray, np.ndarray] | None = None
         self._time = 0.0
-        self._motions = deque[float](maxlen=_REMEMBERED)
-        self._repeats = deque[bool](maxlen=2 * _REMEMBERED)
-        self._run = 0
+        self.repeats = Repeats()
 
     def measure(self, levels: np.ndarray, time: float) -> Change:
         """Also fills in the `bend` of the change before."""
@@ -58,32 +50,13 @@ class ChangeMeter:
             difference = picture - self._picture
             energies = _block_energies(difference)
             change.motion = float(np.exp(np.log(np.sort(energies)[_BUSY_BLOCKS] + 1e-4).mean() / 2))
-            change.cut = change.motion > _MOST_NOISE and _likeness(coarse, self._coarse) < _LEAST_LIKENESS
-            change.repeat = self._is_repeat(change.motion)
+            change.cut = change.motion > MOST_NOISE and _likeness(coarse, self._coarse) < _LEAST_LIKENESS
             self._bend(change, difference, energies)
-        self._run = self._run + 1 if change.repeat else 0
-        self._repeats.append(self._run == 1)
-        if change.cut:
-            self._motions.clear()
-        elif not change.repeat:
-            self._motions.append(change.motion)
+        change.repeat = self.repeats.is_repeat(change.motion, change.cut)
         if not change.repeat:
             # Later frames are held against this one, so that slow movement adds up and is not taken for a freeze.
             self._picture, self._coarse = picture, coarse
         return change
-
-    def was_repeat(self, motion: float) -> bool:
-        """For one of the first frames, which came before any motion was known. Only among other repeats."""
-        return sum(self._repeats) >= 2 and self._is_repeat(motion)
-
-    def _is_repeat(self, motion: float) -> bool:
-        """By the motion of the latest pictures, of which two may be a flash and one a repeat that was missed."""
-        if len(self._motions) < 3:
-            return False
-        expected = self._run >= 2 or sum(self._repeats) >= 2
-        usual = min(sorted(self._motions)[-3], max(self._motions[-1], self._motions[-2] * expected))
-        share = _EXPECTED_SHARE if expected else _LONE_SHARE
-        return usual > _LEAST_MOTION and motion < min(share * usual, _MOST_NOISE)
 
     def _bend(self, change: Change, difference: np.ndarray, energies: np.ndarray) -> None:
         if self._last:

@@ -85,8 +85,8 @@ class TrueTime:
     def _open(self) -> None:
         """The first frames had no motion to be held against until now."""
         self._opening = False
-        for place, change in enumerate(self._changes):
-            change.repeat = change.repeat or (place > 0 and self._meter.was_repeat(change.motion))
+        for change, repeat in zip(self._changes, self._meter.repeats.reconsider(), strict=True):
+            change.repeat = repeat
             self._count(change)
 
     def _release(self) -> Frame:

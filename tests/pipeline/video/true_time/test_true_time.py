@@ -15,10 +15,10 @@ COUNT, FPS, SIZE = 100, 25, (320, 180)
 
 
 @cache
-def pictures(pan_px=2.0, runners=14, run_px=1.5):
+def pictures(pan_px=3.0, runners=14, run_px=1.5):
     """Blotchy ground under a panning camera, with bright figures that cross it."""
     random = np.random.default_rng(3)
-    ground = cv2.resize(random.normal(110, 25, (30, 110)), (660, 180), interpolation=cv2.INTER_CUBIC)
+    ground = cv2.resize(random.normal(110, 25, (60, 220)), (660, 180), interpolation=cv2.INTER_CUBIC)
     starts, headings = random.random((runners, 2)) * SIZE, random.random(runners) * 2 * np.pi
     made = []
     for number in range(COUNT):
@@ -78,7 +78,7 @@ def test_live_input_is_timed_without_waiting(converted, name):
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])
-@pytest.mark.parametrize("motion", [(2.0, 14, 1.5), (0.0, 14, 1.5), (0.0, 14, 0.1), (0.0, 1, 3.0), (0.0, 0, 0.0)])
+@pytest.mark.parametrize("motion", [(3.0, 14, 1.5), (0.0, 14, 1.5), (0.0, 14, 0.1), (0.0, 1, 3.0), (0.0, 0, 0.0)])
 def test_ordinary_video_is_untouched_however_little_moves(converted, motion, look_ahead):
     frames, _ = converted("unchanged", pictures(*motion))
     assert all(one is other for one, other in zip(timed(frames, FPS, look_ahead=look_ahead), frames, strict=True))
