@@ -1,11 +1,13 @@
 """The stream of online estimates, cut into overlapping stretches that are each fitted on their own."""
 
-from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+from tracker.clock import CaptureClock, as_shown
+from tracker.hindsight.refit import refit
+from tracker.hindsight.settings import HindsightSettings
+from tracker.hindsight.sightings import Pair
 from tracker.records import Estimate, Observation, Scene
 from tracker.tracker import LONGEST_STEP_S
-
-Pair = tuple[Observation, Estimate]
 
 BLOCK_S = 6.0
 MARGIN_S = 4.0
@@ -19,11 +21,11 @@ class Hindsight:
     Blocks are counted from frame 0 and only online estimates are read, so it does not matter where a stream began.
     """
 
-    def __init__(self, scene: Scene, refit: Callable[[Sequence[Pair]], list[Estimate]] | None = None) -> None:
+    def __init__(self, scene: Scene, settings: HindsightSettings | None = None) -> None:
         fps = min(scene.fps, _HIGHEST_FPS)
         self._block, self._margin = max(round(BLOCK_S * fps), 1), round(MARGIN_S * fps)
         self.delay_frames = self._block + self._margin
-        self._refit = refit or (lambda pairs: [estimate for _, estimate in pairs])
+        self._scene, self._settings = scene, settings or HindsightSettings()
         self._held: list[Pair] = []
         self._given = 0
         """How many of those have been given out, and are held only as the next block's past."""
@@ -42,6 +44,18 @@ class Hindsight:
             ready += self._next_block()
         self._held, self._given = [], 0
         return ready
+
+    def _refit(self, stretch: list[Pair]) -> list[Estimate]:
+        """On the capture clock, where a repeated picture is no frame. Slow motion of unknown speed is left alone."""
+        if any(seen.replay and seen.playback is None for seen, _ in stretch):
+            return [estimate for _, estimate in stretch]
+        clock, pairs, rows = CaptureClock(), [], []
+        for seen, estimate in stretch:
+            if restamped := clock.restamp(seen):
+                pairs.append((restamped, replace(estimate, time=restamped.time)))
+            rows.append(len(pairs) - 1)
+        fitted = refit(pairs, self._scene, self._settings)
+        return [as_shown(fitted[row], seen) for row, (seen, _) in zip(rows, stretch, strict=True)]
 
     def _block_end(self) -> int:
         return (self._held[self._given][0].frame // self._block + 1) * self._block

@@ -1,0 +1,87 @@
+"""An arc's path from its nine numbers, and how well that path lies on its sightings."""
+
+import math
+
+import numpy as np
+
+from monoball_kernels import kernel
+from tracker.physics import GRAVITY_MPS2
+
+ROLLING, FLYING, HELD = np.arange(3)
+NUMBERS = 9
+"""Position and velocity at the arc's middle, and then these three. A rolling ball's LIFT is its braking."""
+LIFT, CURL, DRAG = 6, 7, 8
+
+_STEP_S = 0.05
+_NUDGE = 1e-6
+_FASTEST_MPS = 50.0  # drag grows no further, or a path traced far backwards would blow up
+_TAILS = 4.0  # Student's degrees of freedom
+
+
+@kernel
+def trace(numbers: np.ndarray, kind: np.int64, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Position and velocity (times, 6) at seconds from the arc's middle, and their slopes (times, 6, NUMBERS)."""
+    states, slopes, own = np.empty((len(times), 6)), np.empty((len(times), 6, NUMBERS)), np.empty(NUMBERS)
+    for nudged in range(-1, NUMBERS):
+        for index in range(NUMBERS):
+            own[index] = numbers[index] + (_NUDGE if index == nudged else 0.0)
+        now = 0.0
+        for index in range(len(times)):
+            steps = int(abs(times[index] - now) / _STEP_S) + 1
+            dt, now = (times[index] - now) / steps, times[index]
+            for _ in range(steps):
+                a = _acceleration(own[3], own[4], own[5], own, kind)
+                a = _acceleration(own[3] + a[0] * dt / 2, own[4] + a[1] * dt / 2, own[5] + a[2] * dt / 2, own, kind)
+                for axis in range(3):
+                    own[axis] += (own[3 + axis] + a[axis] * dt / 2) * dt
+                    own[3 + axis] += a[axis] * dt
+            for row in range(6):
+                if nudged < 0:
+                    states[index, row] = own[row]
+                else:
+                    slopes[index, row, nudged] = (own[row] - states[index, row]) / _NUDGE
+    return states, slopes
+
+
+@kernel
+def _acceleration(vx: float, vy: float, vz: float, numbers: np.ndarray, kind: np.int64) -> tuple[float, float, float]:
+    """dv/dt = -g - drag |v| v + spin x v, with `curl` the spin about the upright and `lift` the backspin."""
+    level = math.sqrt(vx * vx + vy * vy + 0.25)  # softened, so that a ball at rest has no heading
+    drag = numbers[DRAG] * min(math.sqrt(vx * vx + vy * vy + vz * vz), _FASTEST_MPS)
+    lift, curl = numbers[LIFT], numbers[CURL]
+    if kind == FLYING:
+        slowing, up = drag + lift * vz / level, lift * level - drag * vz - GRAVITY_MPS2
+    else:
+        slowing, up = drag + lift / level, 0.0
+    return -slowing * vx - curl * vy, -slowing * vy + curl * vx, up
+
+
+@kernel
+def picture_terms(
+    states: np.ndarray, slopes: np.ndarray, centres: np.ndarray, planes: np.ndarray, noises_px: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Gauss-Newton's J' W J and J' W r for the misses in pixels, and their cost under Student's t."""
+    information, gradient, cost = np.zeros((NUMBERS, NUMBERS)), np.zeros(NUMBERS), 0.0
+    along, row = np.empty(3), np.empty(NUMBERS)
+    for index in range(len(states)):
+        plane = planes[index]
+        for axis in range(3):
+            along[axis] = 0.0
+            for inner in range(3):
+                along[axis] += plane[axis, inner] * (states[index, inner] - centres[index, inner])
+        depth = max(along[2], 1.0)
+        scale = 1 / (depth * noises_px[index])
+        squared = (along[0] ** 2 + along[1] ** 2) * scale**2
+        weight = (_TAILS + 2) / (_TAILS + squared)
+        cost += (_TAILS + 2) / 2 * math.log(1 + squared / _TAILS)
+        for axis in range(2):
+            for number in range(NUMBERS):
+                row[number] = 0.0
+                for inner in range(3):
+                    slope = plane[axis, inner] - along[axis] / depth * plane[2, inner]
+                    row[number] += scale * slope * slopes[index, inner, number]
+            for number in range(NUMBERS):
+                gradient[number] += weight * row[number] * along[axis] * scale
+                for other in range(NUMBERS):
+                    information[number, other] += weight * row[number] * row[other]
+    return information, gradient, cost

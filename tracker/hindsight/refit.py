@@ -1,0 +1,91 @@
+"""One stretch of the online track, fitted again as arcs between contacts. docs/tracker.md has the method."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from tracker.hindsight.arcs import Arc, fit_arcs, is_aloft
+from tracker.hindsight.contacts import Joint, find_joint, unknown_start
+from tracker.hindsight.joint_fit import fit_together
+from tracker.hindsight.motion import FLYING, ROLLING
+from tracker.hindsight.rewriting import Rewriter
+from tracker.hindsight.sequence import Link, choose_sequence
+from tracker.hindsight.settings import HindsightSettings
+from tracker.hindsight.sightings import Pair, Sightings, collect_sightings
+from tracker.hindsight.splitting import LONGEST_GAP_S, split
+from tracker.records import Estimate, Scene
+
+_WORSE_AS_ONE = 1.5  # how much farther one flight may miss the sightings than two that meet in thin air
+
+
+def refit(pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> list[Estimate]:
+    """An estimate for each frame of a stretch that has no cut in it, and is on the capture clock."""
+    seen = collect_sightings(pairs, scene, settings)
+    if seen is None:
+        return [estimate for _, estimate in pairs]
+    rewriter = Rewriter(pairs, scene, settings)
+    readings = [fit_arcs(seen.part(*span), pairs, scene.pitch, settings) for span in split(seen, settings)]
+    for spell in _spells(readings, pairs):
+        links = _choose(spell, pairs, scene, settings)
+        if len(fewer := _without_swerves(spell, links, seen, pairs, scene, settings)) < len(spell):
+            links = _choose(fewer, pairs, scene, settings)
+        breaks = [index for index, link in enumerate(links) if link.contact.cause == "unknown"]
+        for first, end in pairwise([*breaks, len(links)]):
+            arcs = [link.arc for link in links[first:end]]
+            if any(arc.kind != ROLLING or _was_aloft(arc, pairs) for arc in arcs):
+                later = links[first + 1 : end]
+                contacts = [unknown_start(arcs[0], math.inf, settings), *(link.contact for link in later)]
+                joints = [Joint.opening(arcs[0]), *(link.joint for link in later)]
+                fit_together(arcs, contacts, joints)
+                rewriter.adopt(arcs, contacts, joints)
+    return rewriter.estimates()
+
+
+def _spells(readings: Sequence[list[Arc]], pairs: Sequence[Pair]) -> Iterator[Sequence[list[Arc]]]:
+    """Runs of arcs that may be off the grass, with the arc on either side."""
+    doubtful = [any(arc.kind != ROLLING for arc in arcs) or _was_aloft(arcs[0], pairs) for arcs in readings]
+    first = 0
+    for end in range(1, len(readings) + 1):
+        gap_s = readings[end][0].seen.times[0] - readings[end - 1][0].seen.times[-1] if end < len(readings) else np.inf
+        if not (gap_s < LONGEST_GAP_S and (doubtful[end - 1] or doubtful[end])):
+            if any(doubtful[first:end]):
+                yield readings[first:end]
+            first = end
+
+
+def _choose(spell: Sequence[list[Arc]], pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> list[Link]:
+    joints = [find_joint(before[0], after[0], pairs, scene, settings) for before, after in pairwise(spell)]
+    return choose_sequence(spell, joints, settings)
+
+
+def _without_swerves(
+    spell: Sequence[list[Arc]],
+    links: Sequence[Link],
+    seen: Sightings,
+    pairs: Sequence[Pair],
+    scene: Scene,
+    settings: HindsightSettings,
+) -> list[list[Arc]]:
+    """Two flights with nothing between them are one, if it lies on their sightings about as well."""
+    fewer, last = [spell[0]], links[0].arc
+    for readings, link in zip(spell[1:], links[1:], strict=True):
+        if link.contact.cause == "swerve" and last.kind == link.arc.kind == FLYING:
+            first, end = np.searchsorted(seen.indices, (last.seen.indices[0], link.arc.seen.indices[-1] + 1)).tolist()
+            apart = np.concatenate([_misses(last), _misses(link.arc)])
+            whole = [arc for arc in fit_arcs(seen.part(first, end), pairs, scene.pitch, settings) if arc.kind == FLYING]
+            if whole and _misses(whole[0]).mean() < _WORSE_AS_ONE * max(apart.mean(), 1):
+                fewer[-1], last = whole, whole[0]
+                continue
+        fewer.append(readings)
+        last = link.arc
+    return fewer
+
+
+def _misses(arc: Arc) -> np.ndarray:
+    return arc.seen.misses_px(arc.at(arc.seen.times)[0][:, :3]) / arc.seen.noises_px
+
+
+def _was_aloft(arc: Arc, pairs: Sequence[Pair]) -> bool:
+    return any(is_aloft(pairs[index][1]) for index in arc.seen.indices)

@@ -1,0 +1,137 @@
+"""Writes fitted arcs over the online estimates, and keeps everything else in each estimate true to them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calibration.pitch import BALL_RADIUS_M
+from tracker.hindsight.arcs import Arc, is_aloft
+from tracker.hindsight.contacts import Contact, Joint
+from tracker.hindsight.moved_events import revise_events
+from tracker.hindsight.motion import DRAG, FLYING, HELD, LIFT, ROLLING
+from tracker.hindsight.settings import HindsightSettings
+from tracker.hindsight.sightings import Pair
+from tracker.records import Estimate, Mode, Scene
+
+_MISSED_SHARE = 0.15  # of an arc's sightings, which may be false
+_TRUSTED_SIGHTINGS = 8  # with fewer, an arc may follow a boot, and is no surer than the online track
+_FARTHEST_MISS_NOISES = 3.0
+_MOST_SPIN_PER_S = 0.55
+_FADE_S = 0.6
+_OFFSET_S = 0.08  # how far a sighting draws its neighbours with it
+
+
+class Rewriter:
+    def __init__(self, pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> None:
+        self._pairs, self._scene, self._settings = pairs, scene, settings
+        self._times = np.array([seen.time for seen, _ in pairs])
+        self._online = np.array([(*(e.position or (np.nan,) * 3), *(e.velocity or (0, 0, 0))) for _, e in pairs])
+        self._online_sigmas = np.array([estimate.sigma or np.nan for _, estimate in pairs])
+        self._visible = np.array([estimate.visible for _, estimate in pairs])
+        self._aloft = np.array([is_aloft(estimate) for _, estimate in pairs])
+        self._states, self._sigmas = self._online.copy(), self._online_sigmas.copy()
+        self._fitted, self._waiting, self._held = np.zeros((3, len(pairs)), bool)
+        self._contacts: list[tuple[int, str]] = []
+
+    def adopt(self, arcs: Sequence[Arc], contacts: Sequence[Contact], joints: Sequence[Joint]) -> None:
+        """A contact and a joint precede each arc, and the first of each is of unknown cause."""
+        edges = [*np.searchsorted(self._times, [joint.time for joint in joints]).tolist(), arcs[-1].seen.indices[-1] + 1]
+        edges[0] = arcs[0].seen.indices[0]
+        for index, arc in enumerate(arcs):
+            frames = np.arange(edges[index], edges[index + 1])
+            frames = frames[~np.isnan(self._online_sigmas[frames])]
+            if arc.kind == ROLLING:  # the online track follows a ball on the grass more closely
+                frames = frames[self._aloft[frames] | (~self._visible[frames] & self._beside_a_flight(arcs, index, frames))]
+            if len(frames) and self._is_sound(arc):
+                self._write(arc, frames)
+            if index and edges[index] < len(self._times):
+                bounced = contacts[index].cause == "grass" and arcs[index - 1].at([joints[index].time])[0][0, 5] < -1
+                self._contacts.append((edges[index], "bounce" if bounced else contacts[index].cause))
+
+    def _beside_a_flight(self, arcs: Sequence[Arc], index: int, frames: np.ndarray) -> np.ndarray:
+        lands = index > 0 and arcs[index - 1].kind == FLYING
+        rises = index + 1 < len(arcs) and arcs[index + 1].kind == FLYING
+        return (lands & (frames < arcs[index].seen.indices[0])) | (rises & (frames > arcs[index].seen.indices[-1]))
+
+    def _is_sound(self, arc: Arc) -> bool:
+        """It lies on its sightings, with no more spin than a ball can have."""
+        if arc.kind == FLYING and not math.hypot(*arc.numbers[LIFT:DRAG]) < _MOST_SPIN_PER_S:
+            return False
+        positions = arc.at(arc.seen.times)[0][:, :3]
+        positions[:, 2] = positions[:, 2].clip(BALL_RADIUS_M, BALL_RADIUS_M if arc.kind == ROLLING else None)
+        near_px = np.maximum(self._settings.farthest_miss_px, _FARTHEST_MISS_NOISES * arc.seen.noises_px)
+        return bool((arc.seen.misses_px(positions) < near_px).mean() >= 1 - _MISSED_SHARE)
+
+    def _write(self, arc: Arc, frames: np.ndarray) -> None:
+        settings, times = self._settings, self._times[frames]
+        states, slopes = arc.at(times)
+        states[:, :3] += self._offsets(arc, times)
+        # Along the line of sight, so that the ball keeps its pixel.
+        centres = arc.seen.centres[np.searchsorted(arc.seen.times, times).clip(0, len(arc.seen.times) - 1)]
+        sight = states[:, :3] - centres
+        rises_m = (BALL_RADIUS_M - states[:, 2]).clip(None if arc.kind == ROLLING else 0, None)
+        states[:, :3] += sight * (rises_m / np.minimum(sight[:, 2], -1.0)).clip(-0.1, 0.1)[:, None]
+        states[:, 2] = states[:, 2].clip(BALL_RADIUS_M)
+        if arc.kind == ROLLING:
+            states[:, 2], states[:, 5] = BALL_RADIUS_M, 0.0
+        unseen_s = np.abs(times[:, None] - arc.seen.times).min(axis=1)
+        variances = settings.sigma_gain**2 * np.einsum("nij,jk,nik->n", slopes[:, :3], arc.covariance, slopes[:, :3])
+        variances += settings.rival_share**2 * ((states[:, :3] - self._online[frames, :3]) ** 2).sum(axis=1) * (unseen_s == 0)
+        sigmas = np.sqrt(variances + (settings.unseen_sigma_mps * unseen_s) ** 2 + settings.sigma_floor_m**2)
+        if len(arc.seen.times) < _TRUSTED_SIGHTINGS:
+            sigmas = np.maximum(sigmas, self._online_sigmas[frames])
+        self._states[frames], self._sigmas[frames], self._fitted[frames] = states, sigmas, True
+        self._waiting[frames], self._held[frames] = frames < arc.seen.indices[0], arc.kind == HELD
+
+    def _offsets(self, arc: Arc, times: np.ndarray) -> np.ndarray:
+        """What keeps the curve on the detections, where the camera shakes or the ball wobbles: mostly nothing."""
+        seen, positions = arc.seen, arc.at(arc.seen.times)[0][:, :3]
+        rays, sight = seen.places - seen.centres, positions - seen.centres
+        offsets = rays * ((rays * sight).sum(axis=1) / (rays * rays).sum(axis=1))[:, None] - sight
+        misses_px = np.linalg.norm(offsets, axis=1) / seen.pixels_m + 1e-9
+        offsets *= np.where(seen.certain, 1, 1 - self._settings.free_miss_px / misses_px).clip(0)[:, None]
+        nearest_s = np.abs(times[:, None] - seen.times).min(axis=1, keepdims=True)
+        between = np.column_stack([np.interp(times, seen.times, axis) for axis in offsets.T])
+        return between * np.exp(-((nearest_s / _OFFSET_S) ** 2) / 2)
+
+    def estimates(self) -> list[Estimate]:
+        changed = self._fitted | self._fade_out(1) | self._fade_out(-1)
+        estimates = [
+            self._estimate(index) if changed[index] else estimate for index, (_, estimate) in enumerate(self._pairs)
+        ]
+        return revise_events(estimates, self._fitted, changed, self._contacts, self._scene.pitch)
+
+    def _fade_out(self, way: int) -> np.ndarray:
+        """Unseen frames next to a fitted one move with it, less and less, so that the path has no step."""
+        moved, count = np.zeros_like(self._fitted), len(self._fitted)
+        for edge in np.flatnonzero(self._fitted & ~np.roll(self._fitted, -way)).tolist():
+            end = edge + way
+            while 0 <= end < count and not (self._fitted[end] or self._visible[end] or np.isnan(self._sigmas[end])):
+                end += way
+            frames = np.arange(edge + way, end, way)
+            if len(frames):
+                span_s = abs(self._times[end] - self._times[edge]) if 0 <= end < count else math.inf
+                span_s = max(min(span_s, _FADE_S), 1e-3)
+                shares = 1 - np.abs(self._times[frames] - self._times[edge]) / span_s
+                frames, shares = frames[shares > 0], shares[shares > 0]
+                shift = self._states[edge, :3] - self._online[edge, :3]
+                self._states[frames, :3] += np.outer(shares, shift)
+                self._states[frames, 3:] -= way * shift / span_s
+                self._states[frames, 2] = self._states[frames, 2].clip(BALL_RADIUS_M)
+                self._sigmas[frames] = np.maximum(self._sigmas[frames], shares * self._sigmas[edge])
+                moved[frames] = True
+        return moved
+
+    def _estimate(self, index: int) -> Estimate:
+        (seen, online), pitch = self._pairs[index], self._scene.pitch
+        x, y, z, vx, vy, vz = self._states[index].tolist()
+        mode: Mode | None = "P" if self._held[index] else "W" if self._waiting[index] else "J"
+        if max(abs(x) - pitch.length / 2, abs(y) - pitch.width / 2) > BALL_RADIUS_M:
+            mode = "O"
+        elif not self._fitted[index] and online.mode != "O":
+            mode = online.mode
+        u, v = seen.camera.project(self._states[index, :3]).tolist() if seen.camera else (math.nan, math.nan)
+        pixel, sigma = None if math.isnan(u) else (u, v), float(self._sigmas[index])
+        return replace(online, position=(x, y, z), velocity=(vx, vy, vz), sigma=sigma, mode=mode, pixel=pixel)

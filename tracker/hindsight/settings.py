@@ -1,0 +1,86 @@
+"""The numbers of the flight fit. docs/hindsight.md has the method.
+
+They are guesses from the physics, checked on simulated matches and the fit clips, unless a line says otherwise. Units
+are in the names, a `rate` is per second, `odds` are natural logs, and pixels are those of a picture 1080 high.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Spin(NamedTuple):
+    """Spin s, per second, adds s times the speed to the acceleration, at right angles to the path."""
+
+    lift: float
+    """Backspin lifts the ball, and topspin makes this negative."""
+    lift_spread: float
+    curl_spread: float
+
+
+class Strike(NamedTuple):
+    """What a touch does: velocity = keep velocity + N((0, 0, up), spreads^2)."""
+
+    share: float
+    keep: float
+    across_mps: float
+    up_mps: float
+    up_spread_mps: float
+    spin: Spin
+
+
+@dataclass(frozen=True)
+class HindsightSettings:
+    # Sightings.
+    least_noise_px: float = 1.0
+    noise_m: float = 0.02
+    blur_s: float = 0.002
+    independent_per_s: float = 16.0  # errors last from frame to frame, so a second holds only this many sightings' worth
+
+    # Splitting the path in the picture.
+    kink_odds: float = 2.0
+    jerk_noise: float = 3.0  # the spread of acceleration, in m/s^2, that builds up in a second
+
+    # Flying. A lift coefficient of 0.1 is a spin of 0.1 at 19 m/s, and 0.3 is about the most.
+    drag_spread_per_m: float = 0.002
+    bounce_spin: Spin = Spin(-0.03, 0.04, 0.04)  # the grass sets the ball rolling
+    spin_gain: float = 1.0
+
+    # Rolling.
+    braking_mps2: float = 0.8
+    braking_spread_mps2: float = 1.0
+    hop_m: float = 0.03
+    wobble_m: float = 0.03  # how far a rolling ball strays from a smooth path
+    held_wobble_m: float = 0.1
+    held_odds: float = 0.0
+    most_independent: float = 100
+    several_per_s2: float = 0.5
+    several_mps: float = 4.0
+    online_m: float = 2.0
+    online_sigmas: float = 3.0  # how far from the online estimate an arc is expected
+    dribble_odds: float = 3.0
+    online_odds: float = 1.5  # for rolling or flying as the online track does, which has weighed more of the picture
+
+    # Contacts.
+    joint_m: float = 0.08  # how well two arcs meet
+    touch_rate: float = 4.0  # right at a player
+    reach_m: float = 0.6
+    jump_m: float = 0.15  # the mean and the spread of how far a header's feet are off the grass
+    unseen_touch_rate: float = 0.03
+    unwatched_touch_rate: float = 0.5  # where no player could have been seen
+    goal_rate: float = 20.0  # right at the woodwork or the net
+    swerve_rate: float = 0.3
+    swerve_mps: float = 1.5
+    loft_share: float = 0.25  # touches at the feet that lift the ball
+    control: Strike = Strike(0.5, 0.2, 3.0, 1.5, 1.5, Spin(0.0, 0.05, 0.05))
+    drive: Strike = Strike(0.3, 0.0, 12.0, 3.0, 2.5, Spin(0.03, 0.1, 0.12))
+    loft: Strike = Strike(0.2, 0.0, 15.0, 8.5, 3.5, Spin(0.15, 0.1, 0.14))  # struck under its middle
+    volley: Strike = Strike(0.5, 0.0, 9.0, 2.0, 4.0, Spin(0.0, 0.05, 0.05))  # or a header, a throw or a rebound
+    unknown: Strike = Strike(1.0, 0.0, 12.0, 0.0, 7.0, Spin(0.06, 0.1, 0.1))
+
+    # Output.
+    sigma_gain: float = 1.5
+    sigma_floor_m: float = 0.2
+    rival_share: float = 0.3  # of the distance to the online estimate, which counts towards sigma
+    unseen_sigma_mps: float = 1.5
+    free_miss_px: float = 3.0  # a curve that misses a detection by more is drawn to within this
+    farthest_miss_px: float = 10.0  # a curve that misses more than a few of its detections by this is not used
