@@ -6,14 +6,23 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from overlays.raster import TILE_PX, blend_into_planes, paint_sprite, paint_stroke
+from overlays.raster import (
+    TILE_PX,
+    blend_into_planes,
+    hide_marks,
+    marks_behind,
+    paint_sheet,
+    paint_sprite,
+    paint_stroke,
+)
+from overlays.theme import Colour
 
-Colour = tuple[int, int, int]
-"""Blue, green and red."""
 Planes = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 WHITE: Colour = (255, 255, 255)
 INK: Colour = (24, 16, 10)
+UNDER_ALL_M = 600.0
+"""The depth of a mark on the grass: whatever shares its pixel stands in front of it."""
 
 
 class Canvas:
@@ -22,26 +31,50 @@ class Canvas:
         self.layer = np.zeros((height, width, 4), np.uint8)
         """Blue, green and red, premultiplied by the alpha that follows them."""
         self._cover = np.zeros((height, width), np.uint8)
+        self._depths = np.zeros((height, width), np.uint16)
         self._touched = np.zeros(((height + 1) // 2, -(-width // TILE_PX)), bool)
 
     def stroke(
-        self, points: ArrayLike, width: ArrayLike, colour: ArrayLike, opacity: ArrayLike = 1.0, blur: float = 1.0
+        self,
+        points: ArrayLike,
+        width: ArrayLike,
+        colour: ArrayLike,
+        opacity: ArrayLike = 1.0,
+        blur: float = 1.0,
+        depth_m: ArrayLike = 0.0,
     ) -> None:
-        """A line through points (n, 2), broken at NaN. Width, colour and opacity may differ from point to point."""
+        """A line through points (n, 2), broken at NaN. All but the blur may differ from point to point.
+
+        Everything that is drawn before `hide` needs a depth.
+        """
         points, width = np.asarray(points), np.asarray(width)
-        knots = np.empty((len(points), 7))
-        knots[:, :2], knots[:, 4:] = points, colour
+        knots = np.empty((len(points), 8))
+        knots[:, :2], knots[:, 4:7], knots[:, 7] = points, colour, depth_m
         # A line thinner than a pixel is drawn fainter instead, or it would sparkle.
         knots[:, 2], knots[:, 3] = np.maximum(width, 1) / 2, np.minimum(width, 1) * opacity
-        paint_stroke(self.layer, self._touched, self._cover, knots, max(float(blur), 1.0))
+        paint_stroke(self.layer, self._touched, self._depths, self._cover, knots, max(float(blur), 1.0))
 
-    def lines(self, lines: ArrayLike, width: float, colour: Colour, opacity: ArrayLike = 1.0, blur: float = 1) -> None:
-        """Separate lines (n, points, 2). Opacity broadcasts to (n, points)."""
+    def lines(
+        self,
+        lines: ArrayLike,
+        width: float,
+        colour: Colour,
+        opacity: ArrayLike = 1.0,
+        blur: float = 1,
+        depth_m: ArrayLike = 0.0,
+    ) -> None:
+        """Separate lines (n, points, 2). Opacity and depth broadcast to (n, points)."""
         lines = np.asarray(lines)
         points = np.full((len(lines), lines.shape[1] + 1, 2), np.nan)
-        opacities = np.zeros(points.shape[:2])
-        points[:, :-1], opacities[:, :-1] = lines, opacity
-        self.stroke(points.reshape(-1, 2), width, colour, opacities.ravel(), blur)
+        opacities, depths = np.zeros((2, *points.shape[:2]))
+        points[:, :-1], opacities[:, :-1], depths[:, :-1] = lines, opacity, depth_m
+        self.stroke(points.reshape(-1, 2), width, colour, opacities.ravel(), blur, depths.ravel())
+
+    def sheet(self, edges: np.ndarray, colour: Colour, opacity: ArrayLike, depth_m: ArrayLike = 0.0) -> None:
+        """Fills between two lines (n, 2, 2). Opacity and depth broadcast to (n, 2)."""
+        corners = np.empty((len(edges), 2, 4))
+        corners[..., :2], corners[..., 2], corners[..., 3] = edges, opacity, depth_m
+        paint_sheet(self.layer, self._touched, self._depths, corners.reshape(-1, 4), np.array(colour, float))
 
     def dots(self, centres: ArrayLike, diameter: float, colour: Colour, opacity: float = 1.0, blur: float = 1) -> None:
         self.lines(np.reshape(centres, (-1, 1, 2)).repeat(2, axis=1), diameter, colour, opacity, blur)
@@ -82,13 +115,28 @@ class Canvas:
         kept = np.clip(np.hypot(across + 0.5 - centre[0], down + 0.5 - centre[1]) - radius + 0.5, 0, 1)
         self.layer[rows, columns] = self.layer[rows, columns] * kept[..., None]
 
+    def drawn_tiles(self) -> np.ndarray:
+        """Where anything is drawn: a flag for each tile of `TILE_PX` columns and two rows."""
+        return self._touched
+
+    def rows_marked_behind(self, window: tuple[int, int, int, int], depth_m: float) -> range:
+        """`window` is left, top, right and bottom, inside the canvas."""
+        return range(*marks_behind(self.layer, self._depths, window, float(depth_m)))
+
+    def hide(self, matte: np.ndarray, left: int, top: int, depth_m: np.ndarray, soft_m: float) -> None:
+        """Cuts a matte (0 to 1, inside the canvas) out of whatever is further away than its column's depth."""
+        hide_marks(self.layer, self._depths, matte, int(left), int(top), depth_m, float(soft_m))
+
     def blend_into(self, planes: Planes) -> None:
         """Lays the drawing over 4:2:0 planes, and leaves the canvas empty."""
+        self.check_fits(planes)
+        blend_into_planes(self.layer, self._touched, *planes)
+
+    def check_fits(self, planes: Planes) -> None:
         width, height = self.size
         half = ((height + 1) // 2, (width + 1) // 2)
         if [plane.shape for plane in planes] != [(height, width), half, half]:
             raise ValueError(f"these are not the 4:2:0 planes of a {width}x{height} picture")
-        blend_into_planes(self.layer, self._touched, *planes)
 
     def lift(self) -> np.ndarray:
         """The drawing as BGRA with straight alpha. Leaves the canvas empty."""
@@ -109,13 +157,13 @@ def tinted(mask: np.ndarray, colour: Colour) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def plate(width: int, height: int, corner: float) -> np.ndarray:
-    """A dark sprite with round corners and a faint rim, to set text on."""
+def plate(width: int, height: int, corner: float, fill: Colour = INK, opacity: float = 0.8) -> np.ndarray:
+    """A sprite with round corners and a faint rim, to set text on."""
     across = np.abs(np.arange(width) + 0.5 - width / 2) - width / 2 + corner
     down = np.abs(np.arange(height) + 0.5 - height / 2)[:, None] - height / 2 + corner
     depth = corner - np.hypot(np.maximum(across, 0), np.maximum(down, 0))
     rim = np.clip(1.5 - depth, 0, 1)[..., None] * 0.16
-    colour = np.array([*INK, 255]) * 0.8 * (1 - rim) + 255 * rim
+    colour = np.array([*fill, 255]) * opacity * (1 - rim) + 255 * rim
     return (colour * np.clip(depth + 0.5, 0, 1)[..., None]).round().astype(np.uint8)
 
 

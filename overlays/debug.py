@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from calibration.camera import Camera
-from overlays.ball import GOLD, MUTED
 from overlays.canvas import INK, WHITE, Canvas, Colour, circle, plate
 from tracker.records import MODES, BallDetection, Box, Estimate, Hypotheses, Observation, Scene
 
@@ -14,6 +13,8 @@ PLAYERS: Colour = (255, 190, 150)
 CROPS: Colour = (200, 200, 200)
 UNUSED: Colour = (220, 110, 255)
 CHOSEN: Colour = (110, 255, 110)
+GOLD: Colour = (60, 214, 255)
+MUTED: Colour = (214, 204, 196)
 
 _RING = circle(24)
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])

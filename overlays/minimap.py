@@ -5,8 +5,9 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import GOAL_HALF_WIDTH_M, GROUND_MARKINGS
-from overlays.ball import FROST, GOLD, MUTED, readings
-from overlays.canvas import INK, WHITE, Canvas, circle, plate
+from overlays.ball import readings
+from overlays.canvas import Canvas, circle, plate
+from overlays.theme import Theme
 from overlays.trail import Curve, Trail
 from tracker.records import Observation, Scene
 
@@ -27,8 +28,8 @@ _RING = circle(16)
 
 
 class Minimap:
-    def __init__(self, scene: Scene, size: tuple[int, int], unit: float) -> None:
-        self._scene, self._unit = scene, unit
+    def __init__(self, scene: Scene, size: tuple[int, int], unit: float, theme: Theme) -> None:
+        self._scene, self._unit, self._theme = scene, unit, theme
         self._half_m = np.array([scene.pitch.length, scene.pitch.width]) / 2
         self._px_per_m = PITCH_LENGTH_PX * unit / scene.pitch.length
         self._field = np.maximum(2 * self._half_m * self._px_per_m, 1).round().astype(int)
@@ -43,21 +44,22 @@ class Minimap:
         across, down = ((np.arange(count) + 0.5) / count * 2 - 1 for count in _VIEW_GRID)
         self._grass = np.stack(np.meshgrid(across * self._half_m[0], -down * self._half_m[1], 0), axis=-1)[:, :, 0]
 
-    def draw(self, canvas: Canvas, observation: Observation, trail: Trail, curve: Curve | None, opacity: float) -> None:
-        panel, unit = self._panel, self._unit
+    def draw(self, canvas: Canvas, observation: Observation, trail: Trail, curves: list[Curve], opacity: float) -> None:
+        panel, unit, colours = self._panel, self._unit, self._theme.colours
         panel.layer[:] = self._backdrop
         if observation.camera:
             cv2.add(self._field_pixels, self._view(observation.camera), dst=self._field_pixels)
         if observation.players:
             players = np.array([(player.x, player.y) for player in observation.players])
-            panel.dots(self._place(players[self._scene.pitch.contains(players, 3.0)]), 6.5 * unit, WHITE, 0.88)
-        if curve:
-            panel.stroke(self._place(curve.points), unit * (1 + 2 * curve.life), GOLD, curve.life * curve.confidence)
+            panel.dots(self._place(players[self._scene.pitch.contains(players, 3.0)]), 6.5 * unit, colours.text, 0.88)
+        for curve in curves:
+            strength = curve.life * curve.sureness * curve.presence
+            panel.stroke(self._place(curve.points), unit * (1 + 2 * curve.life), colours.trail, strength)
         if head := trail.head:
             ball = self._place(np.array([head.x, head.y]))
-            panel.dots(ball, 13 * unit, INK, 0.8 * head.confidence)
-            panel.dots(ball, 9 * unit, GOLD, head.confidence * (1 - trail.hidden))
-            panel.stroke(ball + 4.2 * unit * _RING, 1.5 * unit, FROST, head.confidence * trail.hidden)
+            panel.dots(ball, 13 * unit, colours.panel, 0.8 * head.sureness)
+            panel.dots(ball, 9 * unit, colours.trail, head.sureness * (1 - trail.hidden))
+            panel.stroke(ball + 4.2 * unit * _RING, 1.5 * unit, colours.hidden, head.sureness * trail.hidden)
         if self._has_footer:
             self._draw_footer(trail)
         canvas.paste(panel.layer, self._corner[0], self._corner[1], opacity)
@@ -74,13 +76,13 @@ class Minimap:
         return self._centre + np.clip(points[..., :2], -limit, limit) * (self._px_per_m, -self._px_per_m)
 
     def _draw_backdrop(self) -> np.ndarray:
-        panel, unit = self._panel, self._unit
-        panel.paste(plate(*panel.size, 12 * unit), 0, 0)
+        panel, unit, colours = self._panel, self._unit, self._theme.colours
+        panel.paste(plate(*panel.size, 12 * unit, colours.panel), 0, 0)
         lines = [marking.points for marking in self._scene.pitch.markings[:GROUND_MARKINGS]]
         joined = np.concatenate([part for line in lines for part in (line, np.full((1, 3), np.nan))])
-        panel.stroke(self._place(joined), 1.2 * unit, WHITE, 0.45)
+        panel.stroke(self._place(joined), 1.2 * unit, colours.text, 0.45)
         goal = np.array([(self._half_m[0] + 0.5, side * GOAL_HALF_WIDTH_M) for side in (-1, 1)])
-        panel.lines(self._place(np.array([goal, -goal])), 2.5 * unit, WHITE, 0.8)
+        panel.lines(self._place(np.array([goal, -goal])), 2.5 * unit, colours.text, 0.8)
         return panel.layer.copy()
 
     def _view(self, camera: Camera) -> np.ndarray:
@@ -93,14 +95,14 @@ class Minimap:
         return cv2.resize((light[..., None] * _VIEW_LIGHT).astype(np.uint8), self._field.tolist())
 
     def _draw_footer(self, trail: Trail) -> None:
-        panel, unit = self._panel, self._unit
+        panel, unit, colours = self._panel, self._unit, self._theme.colours
         width, baseline = panel.size[0], panel.size[1] - 17 * unit
         if not trail.head:
-            panel.text("ball not found", width / 2, baseline - unit, 17 * unit, MUTED, align=0.5)
+            panel.text("ball not found", width / 2, baseline - unit, 17 * unit, colours.muted, align=0.5)
             return
-        speed, height = readings(trail)
-        for value, name, place in ((speed, "km/h", 0.24), (height, "m high", 0.72)):
-            panel.text(
-                value, width * place, baseline, 25 * unit, FROST if trail.hidden == 1 else WHITE, bold=True, align=1
-            )
-            panel.text(name, width * place + 6 * unit, baseline, 16 * unit, MUTED)
+        speed, height = readings(trail, self._theme)
+        ink, sureness = colours.hidden if trail.hidden == 1 else colours.text, trail.head.sureness
+        for value, name, place in ((speed, self._theme.units, 0.24), (height, "m high", 0.72)):
+            panel.text(value, width * place, baseline, 25 * unit, ink, sureness, bold=True, align=1)
+            panel.text(name, width * place + 6 * unit, baseline, 16 * unit, colours.muted, sureness)
+        panel.text("depth unsure", width / 2, baseline - unit, 17 * unit, colours.muted, 1 - 4 * sureness, align=0.5)

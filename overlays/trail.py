@@ -2,30 +2,36 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from calibration.pitch import BALL_RADIUS_M
-from tracker.records import Estimate
+from calibration.camera import Camera
+from calibration.pitch import BALL_RADIUS_M, Pitch
+from overlays.shots import Shot, ShotSpotter, boldness_along
+from tracker.records import Estimate, Observation
 
-TRAIL_S = 2.8
-"""Long enough to show a lofted pass whole."""
 FASTEST_BALL_MPS = 50.0
 JUMP_SLACK_M = 0.75
 """A step longer than the fastest ball's, plus this, joins two unrelated positions."""
 LONGEST_STEP_S = 0.5
 """Frames further apart than this say nothing of the path between them."""
 SURE_SIGMA_M, LOST_SIGMA_M = 1.5, 6.0
-"""The graphics fade between these. Beyond the second the ball is lost."""
+"""Whatever rests on depth fades between these. Beyond the second, a ball that is not seen is lost."""
 FARTHEST_M = 300.0
 """So is one this far from the centre spot."""
 BLINK_S = 0.2
 """A detector misses a few frames all the time. The ball counts as wholly hidden only after this long."""
 SPEED_WINDOW_S = 0.2
 """The speed shown is a mean over this long, so that its digits can be read."""
+SHORTEST_KEPT_S = 0.25
+"""A path that ends after fewer seconds of sightings was most likely not the ball's."""
 
 _CURVE_POINTS_PER_S = 75
+_BRIDGED_S, _BRIDGED_PRESENCE = 1.0, 0.7
+"""Across a gap this short, the sightings at its ends fix the path in the picture, whatever its depth."""
+_GUESS_FADES_S = 0.3
 
 
 class Sample(NamedTuple):
@@ -33,12 +39,17 @@ class Sample(NamedTuple):
     x: float
     y: float
     z: float
-    confidence: float
-    """One for a narrow sigma, falling to zero for a lost ball."""
+    sureness: float
+    """Of its depth: one for a narrow sigma, falling to zero."""
     unseen_s: float
     speed_mps: float
     corner: bool
     """A kick or a bounce, which smoothing must not round off."""
+
+    @property
+    def presence(self) -> float:
+        """How well its place in the picture is known. While it is seen, doubt about depth does not matter."""
+        return max(self.sureness, min(2 - self.unseen_s / BLINK_S, 1.0))
 
 
 class Curve(NamedTuple):
@@ -48,41 +59,47 @@ class Curve(NamedTuple):
     points: np.ndarray
     life: np.ndarray
     """One at the ball, and zero where the trail ends."""
-    confidence: np.ndarray
+    presence: np.ndarray
+    sureness: np.ndarray
     hidden: np.ndarray
     """One along a stretch in which the ball was not seen, else zero."""
+    bold: np.ndarray
+    """One along a shot."""
+    progress: np.ndarray
+    """Along a shot, from zero at the boot to one at the ball."""
 
 
 class Trail:
-    """The unbroken path that leads to the ball. It starts afresh at a cut, a lost ball or an impossible jump."""
+    """Unbroken paths, the last of which may lead to the ball. One that ends stays and grows old, until a cut."""
 
-    def __init__(self) -> None:
-        self.samples: deque[Sample] = deque()
+    def __init__(self, pitch: Pitch, seconds: float, *, shots: bool = True) -> None:
+        self.pitch, self._seconds, self._spots_shots = pitch, seconds, shots
+        self.known_shots: Sequence[Shot] = ()
+        """Drawn boldly, as well as those that are spotted."""
+        self._clear()
 
-    def add(self, estimate: Estimate, *, cut: bool = False) -> None:
-        confidence = min((LOST_SIGMA_M - (estimate.sigma or 0)) / (LOST_SIGMA_M - SURE_SIGMA_M), 1.0)
-        if estimate.position is None or not (confidence > 0 and math.hypot(*estimate.position) < FARTHEST_M):
-            self.samples.clear()
+    def add(self, observation: Observation, estimate: Estimate) -> None:
+        time = observation.capture_time
+        if observation.cut or not 0 <= time - self._now <= LONGEST_STEP_S:
+            self._clear()
+        elif time == self._now:
             return
-        unseen_s, speed_mps = BLINK_S, 0.0
-        if self.samples:
-            last = self.samples[-1]
-            step_s, step_m = estimate.time - last.time, math.dist(estimate.position, last[1:4])
-            if cut or not 0 < step_s <= LONGEST_STEP_S or step_m > FASTEST_BALL_MPS * step_s + JUMP_SLACK_M:
-                self.samples.clear()
-            else:
-                unseen_s, speed_mps = last.unseen_s + step_s, step_m / step_s
-        if estimate.velocity is not None:
-            speed_mps = math.hypot(*estimate.velocity)
-        unseen_s *= not estimate.visible
-        corner = estimate.event in ("kick", "bounce")
-        self.samples.append(Sample(estimate.time, *estimate.position, confidence, unseen_s, speed_mps, corner))
-        while estimate.time - self.samples[0].time > TRAIL_S:
-            self.samples.popleft()
+        self._now = time
+        if estimate.position is not None and math.hypot(*estimate.position) < FARTHEST_M:
+            self._extend(estimate, observation.camera)
+        else:
+            self._end_path()
+        self._spotter.forget(time)
+        oldest_s = min([time - self._seconds, *(start_s for start_s, _, _ in self._shots())])
+        for path in (*self._ended, self.samples):
+            while path and path[0].time < oldest_s - 1e-6:
+                path.popleft()
+        self._ended = [path for path in self._ended if len(path) > 1]
 
     @property
     def head(self) -> Sample | None:
-        return self.samples[-1] if self.samples else None
+        """None while the ball is lost."""
+        return self.samples[-1] if self.samples and self.samples[-1].presence > 0 else None
 
     @property
     def hidden(self) -> float:
@@ -98,28 +115,89 @@ class Trail:
                 break
         return sum(speeds) / len(speeds)
 
-    def curve(self) -> Curve | None:
-        """None until there are two samples to join."""
-        if len(self.samples) < 2:
-            return None
-        table = np.array(self.samples)
-        time, points, (confidence, unseen_s, _, corner) = table[:, 0], table[:, 1:4], table[:, 4:].T
-        free = 1 - corner[1:-1, None]
-        for _ in range(2):
-            points[1:-1] += free * np.diff(points, 2, axis=0) / 4
+    def curves(self) -> list[Curve]:
+        paths, shots = [path for path in (*self._ended, self.samples) if len(path) > 1], self._shots()
+        return [curve_through(path, self._now, self._seconds, shots) for path in paths]
 
-        # Each unseen sample takes the length of its whole gap, so a gap is drawn in one manner from end to end.
-        gap = np.cumsum(unseen_s == 0)
-        gap_s = unseen_s[np.searchsorted(gap, gap, side="right") - 1]
-        hidden = (unseen_s > 0) & (gap_s >= BLINK_S)
+    def _clear(self) -> None:
+        self.samples: deque[Sample] = deque()
+        self._ended: list[deque[Sample]] = []
+        self._spotter, self._now = ShotSpotter(self.pitch), -math.inf
 
-        steps = max(round(_CURVE_POINTS_PER_S * (time[-1] - time[0]) / (len(time) - 1)), 1)
-        places = np.arange((len(time) - 1) * steps + 1) / steps
-        time, confidence, hidden = (
-            np.interp(places, np.arange(len(table)), column) for column in (time, confidence, hidden)
-        )
-        life = 1 - (time[-1] - time) / TRAIL_S
-        return Curve(time, _spline(points, free, steps), life, confidence, hidden)
+    def _shots(self) -> list[tuple[float, float, float]]:
+        shots = [*self._spotter.shots, *self.known_shots] if self._spots_shots else []
+        return [(one.start_s, min(one.end_s, self._now), bold) for one in shots if (bold := one.boldness(self._now))]
+
+    def _end_path(self) -> None:
+        seen_s = [sample.time for sample in self.samples if not sample.unseen_s]
+        if seen_s and seen_s[-1] - seen_s[0] >= SHORTEST_KEPT_S:
+            self._ended.append(self.samples)
+        self.samples = deque()
+        self._spotter.lose()
+
+    def _extend(self, estimate: Estimate, camera: Camera | None) -> None:
+        assert estimate.position
+        sureness, unseen_s, velocity = sureness_of(estimate.sigma), BLINK_S, estimate.velocity
+        if self.samples:
+            last = self.samples[-1]
+            step_s, step = self._now - last.time, np.subtract(estimate.position, last[1:4])
+            reach_m = FASTEST_BALL_MPS * step_s + JUMP_SLACK_M
+            if math.hypot(*step) > reach_m and across_sight_m(step, estimate.position, camera) > reach_m:
+                self._end_path()
+            else:
+                unseen_s, velocity = last.unseen_s + step_s, velocity or tuple(step / step_s)
+                if math.hypot(*step) > reach_m:  # A leap in depth alone breaks the shadow, and not the trail.
+                    self.samples[-1], sureness = last._replace(sureness=0.0), 0.0
+        velocity, unseen_s = velocity or (0.0, 0.0, 0.0), unseen_s * (not estimate.visible)
+        corner = estimate.event in ("kick", "bounce")
+        if corner and self.samples:  # The contact came before this frame, and may lie nearer to the last.
+            self.samples[-1] = self.samples[-1]._replace(corner=True)
+        self.samples.append(Sample(self._now, *estimate.position, sureness, unseen_s, math.hypot(*velocity), corner))
+        free, struck = estimate.mode != "P", estimate.event == "kick"
+        self._spotter.add(self._now, estimate.position, velocity, seen=estimate.visible, free=free, struck=struck)
+
+
+def sureness_of(sigma: float | None) -> float:
+    return max(0.0, min((LOST_SIGMA_M - (sigma or 0)) / (LOST_SIGMA_M - SURE_SIGMA_M), 1.0))
+
+
+def across_sight_m(step: np.ndarray, position: Sequence[float], camera: Camera | None) -> float:
+    """The part of a step that shows in the picture."""
+    if camera is None:
+        return float(np.linalg.norm(step))
+    ray = np.subtract(position, camera.position)
+    return float(np.linalg.norm(np.cross(step, ray)) / max(np.linalg.norm(ray), 1e-6))
+
+
+def curve_through(
+    samples: Sequence[Sample], now_s: float, seconds: float, shots: list[tuple[float, float, float]]
+) -> Curve:
+    """`seconds` is the trail's length. `shots` are each a start, an end and a boldness."""
+    table = np.array(samples)
+    time, points, (sureness, unseen_s, _, corner) = table[:, 0], table[:, 1:4], table[:, 4:].T
+    free = 1 - corner[1:-1, None]
+    for _ in range(2):
+        points[1:-1] += free * np.diff(points, 2, axis=0) / 4
+
+    # Each unseen sample takes the length of its whole gap, so a gap is drawn in one manner from end to end.
+    unseen = unseen_s > 0
+    gap = np.cumsum(~unseen)
+    gap_s = unseen * unseen_s[np.searchsorted(gap, gap, side="right") - 1]
+    hidden = gap_s >= BLINK_S
+    presence = np.where(hidden, np.maximum(sureness, _BRIDGED_PRESENCE * (gap_s < _BRIDGED_S)), 1.0)
+    # What follows the last sighting is a guess, which goes when the ball is lost.
+    guess = unseen & (gap == gap[-1])
+    presence[guess] = samples[-1].presence * max(1 - (now_s - time[-1]) / _GUESS_FADES_S, 0)
+
+    steps = max(round(_CURVE_POINTS_PER_S * (time[-1] - time[0]) / (len(time) - 1)), 1)
+    places = np.arange((len(time) - 1) * steps + 1) / steps
+    time, presence, sureness, hidden = (
+        np.interp(places, np.arange(len(table)), column) for column in (time, presence, sureness, hidden)
+    )
+    points = _spline(points, free, steps)
+    points[:, 2] = np.maximum(points[:, 2], BALL_RADIUS_M)
+    life = np.maximum(1 - (now_s - time) / seconds, 0)
+    return Curve(time, points, life, presence, sureness, hidden, *boldness_along(time, shots))
 
 
 def _spline(points: np.ndarray, free: np.ndarray, steps: int) -> np.ndarray:
@@ -130,6 +208,4 @@ def _spline(points: np.ndarray, free: np.ndarray, steps: int) -> np.ndarray:
     leaving[1:], arriving[:-1] = bends, bends
     t = (np.arange(steps) / steps)[:, None]
     bow = t * (1 - t) * ((1 - t) * leaving[:, None] + t * arriving[:, None])
-    curve = np.concatenate([(points[:-1, None] + t * chords[:, None] - bow).reshape(-1, 3), points[-1:]])
-    curve[:, 2] = np.maximum(curve[:, 2], BALL_RADIUS_M)
-    return curve
+    return np.concatenate([(points[:-1, None] + t * chords[:, None] - bow).reshape(-1, points.shape[1]), points[-1:]])

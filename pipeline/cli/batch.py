@@ -30,6 +30,7 @@ def command(
     no_video: options.NoVideo = False,
     style: options.StyleName = "broadcast",
     landing: options.Landing = False,
+    theme: options.ThemeFile = None,
     no_hindsight: options.NoHindsight = False,
 ) -> None:
     """Do run's job on many videos, on a Dask cluster."""
@@ -37,12 +38,14 @@ def command(
     if scheduler and workers:
         raise InputError("--workers is for the local cluster; leave it out, and start workers at your scheduler")
     from pipeline.files.atomic import make_folder
+    from pipeline.files.theme import read_theme
     from pipeline.jobs.batch.cluster import connect
     from pipeline.jobs.batch.inputs import name_outputs
     from pipeline.jobs.batch.scheduling import run_batch
     from pipeline.jobs.batch.table import outcome_table
     from pipeline.jobs.run.request import Request
 
+    look = read_theme(theme)
     requests = [
         Request(
             str(video),
@@ -54,6 +57,7 @@ def command(
             landing,
             piece=piece,
             wants_hindsight=not no_hindsight,
+            theme=look,
         )
         for video, output in name_outputs(inputs, out).items()
     ]

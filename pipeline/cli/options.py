@@ -38,6 +38,7 @@ Piece = Annotated[
     float,
     Option(metavar="SECONDS", help="Long videos are analysed in such pieces. Equal values make run and batch agree."),
 ]
+ThemeFile = Annotated[Path | None, Option("--theme", help="A TOML file of colours, units and the parts to show.")]
 Landing = Annotated[bool, Option("--landing", help="Mark where a flying ball will land.")]
 
 

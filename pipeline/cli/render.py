@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from pipeline.cli.options import End, Fps, Landing, Size, Start, StyleName
+from pipeline.cli.options import End, Fps, Landing, Size, Start, StyleName, ThemeFile
 
 
 def command(
@@ -18,6 +18,7 @@ def command(
     size: Size = None,
     style: StyleName = "broadcast",
     landing: Landing = False,
+    theme: ThemeFile = None,
     key: Annotated[bool, Option("--key", help="Write the graphics alone, as ProRes 4444 with alpha.")] = False,
     fps: Fps = None,
 ) -> None:
@@ -37,6 +38,7 @@ def command(
         size=size,
         style=style,
         landing=landing,
+        theme=theme,
         key=key,
     )
     for warning in warnings:

@@ -1,10 +1,12 @@
 """`monoballoverlay`: draws what `monoballtrack` attached to each buffer."""
 
+from pathlib import Path
 from typing import Any
 
 from detectors.picture import Picture
 from overlays.overlay import Overlay
 from pipeline.errors import InputError
+from pipeline.files.theme import read_theme
 from pipeline.gstreamer import meta
 from pipeline.gstreamer.bindings import GObject, Gst, GstBase, GstVideo, pad_templates, post_error, setting
 from pipeline.gstreamer.planes import as_i420, mapped_planes
@@ -23,6 +25,7 @@ class OverlayElement(GstBase.BaseTransform):
     __gsttemplates__ = pad_templates()
 
     style = setting("broadcast", "broadcast, or debug to draw what the tracker knew")
+    theme = setting("", "A TOML file of colours, units and the parts to show")
     landing = GObject.Property(type=bool, default=False, blurb="Mark where a flying ball will land")
 
     def do_start(self) -> bool:
@@ -30,6 +33,11 @@ class OverlayElement(GstBase.BaseTransform):
         self._made_for: tuple[Scene, tuple[int, int], bool] | None = None
         if self.style not in ("broadcast", "debug"):
             post_error(self, InputError(f"there is no style {self.style!r}; use broadcast or debug"))
+            return False
+        try:
+            self._theme = read_theme(Path(self.theme) if self.theme else None)
+        except InputError as error:
+            post_error(self, error)
             return False
         return True
 
@@ -58,7 +66,7 @@ class OverlayElement(GstBase.BaseTransform):
         size = (self._info.width, self._info.height)
         if self._overlay is None or self._made_for != (scene, size, self.landing):
             self._made_for = (scene, size, self.landing)
-            self._overlay = Overlay(scene, size, style=self.style, landing=self.landing)
+            self._overlay = Overlay(scene, size, style=self.style, landing=self.landing, theme=self._theme)
         with mapped_planes(buffer, self._info, write=True) as planes:
             y, u, v = as_i420(planes)
             draw(self._overlay, result, Picture(y, u, v))

@@ -15,6 +15,6 @@ def draw(overlay: Overlay, result: Result, picture: Picture | None) -> None:
         overlay.remember(result.observation, result.estimate)
 
 
-def draw_key(overlay: Overlay, result: Result) -> np.ndarray:
-    """The graphics alone, as BGRA with straight alpha."""
-    return overlay.key(result.observation, result.estimate, result.hypotheses)
+def draw_key(overlay: Overlay, result: Result, picture: Picture) -> np.ndarray:
+    """The graphics alone, as BGRA with straight alpha, and with holes for what stands in the picture."""
+    return overlay.key(result.observation, result.estimate, result.hypotheses, (picture.y, picture.u, picture.v))

@@ -7,6 +7,7 @@ from calibration.camera import look_at
 from detectors.picture import Picture
 from overlays import debug
 from overlays.overlay import Overlay
+from overlays.theme import Colours, Parts, Theme
 from tracker.physics import predict_landing
 from tracker.records import BallDetection, Estimate, Hypotheses, Observation, Player, Scene
 
@@ -66,15 +67,47 @@ def test_the_ball_is_left_clear_above_a_drop_line():
     assert near(key, camera.project(ball * (1, 1, 0.5)))[:, 3].max() > 120
 
 
-def test_a_hidden_ball_has_a_broken_trail_and_a_doubtful_one_fades():
+def test_a_hidden_ball_has_a_broken_trail_which_fades_with_doubt():
     path = camera_at(FRAMES - 1).project(np.array([ball_at(frame) for frame in np.arange(8, 20, 0.1)]))
     seen, hidden, doubtful = (
         np.array([near(key, pixel)[:, 3].max() for pixel in path])
-        for key in (last_key(flight()), last_key(flight(visible=False)), last_key(flight(sigma=5.0)))
+        for key in (last_key(flight()), last_key(flight(visible=False)), last_key(flight(sigma=5.0, visible=False)))
     )
     assert seen.min() > 200
     assert (hidden > 150).mean() > 0.3 and (hidden == 0).mean() > 0.2
-    assert doubtful.min() > 0 and doubtful.max() < 150
+    assert 0 < doubtful.max() < 80
+
+
+def test_doubt_about_depth_fades_the_shadow_and_the_numbers_but_not_the_trail():
+    camera, sure, unsure = camera_at(FRAMES - 1), last_key(flight()), last_key(flight(sigma=7.0))
+    trail, shadow = camera.project(np.array([ball_at(12), ball_at(12) * (1, 1, 0)]))
+    label = camera.project(ball_at(FRAMES - 1)) - (0, 30)
+    assert min(near(key, trail)[:, 3].max() for key in (sure, unsure)) > 240
+    for place in (shadow, label):
+        assert near(sure, place)[:, 3].max() > 60 and not near(unsure, place)[:, 3].any()
+
+
+def test_the_trail_stays_for_a_while_after_the_ball_is_lost():
+    def after(frames):
+        lost = [
+            (Observation(i, i / 25, camera_at(FRAMES)), Estimate(i, i / 25)) for i in range(FRAMES, FRAMES + frames)
+        ]
+        return near(last_key([*flight(), *lost]), camera_at(FRAMES).project(ball_at(30)))[:, 3].max()
+
+    assert after(20) > 200 and after(75) == 0
+
+
+def test_a_theme_sets_the_colours_the_length_and_the_parts():
+    camera, blue = camera_at(FRAMES - 1), (255, 0, 0)
+    old, recent = camera.project(np.array([ball_at(8), ball_at(28)]))
+    key = last_key(flight(), theme=Theme(trail_seconds=0.8, trail_width=20, colours=Colours(trail=blue, high=blue)))
+    assert shows(key, recent, blue, 5) and not near(key, old)[:, 3].any()
+    assert not np.array_equal(last_key(flight(), theme=Theme(units="mph")), last_key(flight()))
+    assert Theme(units="mph").speed(26.82) == "60"
+    nothing = dict.fromkeys(("trail", "shadow", "drop_lines", "ring", "label", "minimap"), False)
+    assert not last_key(flight(), theme=Theme(show=Parts(**nothing))).any()
+    for part in nothing:
+        assert last_key(flight(), theme=Theme(show=Parts(**nothing | {part: True}))).any()
 
 
 def test_nothing_is_drawn_on_a_close_up():

@@ -12,6 +12,7 @@ from detectors.picture import Frame
 from overlays.overlay import Overlay, Style
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable
+from pipeline.files.theme import read_theme
 from pipeline.jobs.progress import Progress
 from pipeline.jobs.render.key import key_writer
 from pipeline.jobs.render.saved import SavedResults, Shown
@@ -37,6 +38,7 @@ def render(
     size: str | None = None,
     style: Style = "broadcast",
     landing: bool = False,
+    theme: Path | None = None,
     key: bool = False,
 ) -> list[str]:
     """Draws the frames that lie both in the track and between `start` and `end`. Returns warnings."""
@@ -45,6 +47,7 @@ def render(
         raise InputError(f"--key writes ProRes, which {out.name} cannot hold; give --out a name that ends in .mov")
     if not key and out.suffix.lower() not in (".mp4", ".m4v", ".mov"):
         raise InputError(f"the output is an MP4, and {out.name} is not; give --out a name that ends in .mp4")
+    look = read_theme(theme)
     saved = SavedResults(track, observations, corrections)
     first, last = saved.first.frame, saved.last.frame
     outside = InputError(f"{track} has only frames {first} to {last}; choose a --start and --end among them")
@@ -55,7 +58,7 @@ def render(
         reader = steps.enter_context(VideoReader(video, start=start or f"{first}f", end=end, fps=fps))
         check_video(saved.header, observations, reader)
         info, picture_size = _cut_short(reader.info, saved.last.time), output_size(reader.info, size)
-        overlay = Overlay(saved.header.scene, picture_size, style=style, landing=landing)
+        overlay = Overlay(saved.header.scene, picture_size, style=style, landing=landing, theme=look)
         frames = steps.enter_context(closing(ahead(reader)))  # type: ignore[type-var]
         shown = saved.beside(frames, overlay, track_again=style == "debug")
         if (opening := next(shown, None)) is None:
@@ -77,7 +80,10 @@ def render(
 def _write_key(out: Path, shown: Iterable[Shown], overlay: Overlay, size: tuple[int, int], fps: float) -> None:
     with key_writer(out, size, fps) as write:
         for frame, result in shown:
-            write(draw_key(overlay, result) if result else np.zeros((size[1], size[0], 4), np.uint8), frame.time)
+            if result:
+                write(draw_key(overlay, result, frame.picture.resized(size)), frame.time)
+            else:
+                write(np.zeros((size[1], size[0], 4), np.uint8), frame.time)
 
 
 def _counted(shown: Iterable[Shown], progress: Progress) -> Iterator[Shown]:

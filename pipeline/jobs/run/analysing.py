@@ -117,7 +117,8 @@ def draw_and_save(
 ) -> None:
     """Draws and encodes on this thread, while `results` are worked out on others."""
     size = request.picture_size(info)
-    overlay = size and Overlay(request.scene(info), size, style=request.style, landing=request.landing)
+    scene, theme = request.scene(info), request.theme
+    overlay = size and Overlay(scene, size, style=request.style, landing=request.landing, theme=theme)
     writer = PartWriter(request.unfinished, Part(stretch.from_s, continues), size, info.fps)
     try:
         with closing(ahead(results)) as settled:

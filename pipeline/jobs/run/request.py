@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from calibration.pitch import Pitch
+from overlays.theme import DEFAULT_THEME, Theme
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable
 from pipeline.files.cameras import check_cameras
@@ -48,6 +49,7 @@ class Request:
     piece: float = PIECE_S
     wants_hindsight: bool = True
     corrections: Path | None = None
+    theme: Theme = DEFAULT_THEME
 
     def __post_init__(self) -> None:
         if not 1 <= self.piece <= _LONGEST_PIECE_S:
@@ -149,6 +151,7 @@ class Request:
             choices["corrections"] = self.corrections
         if self.video:
             choices |= {key: getattr(self, key) for key in ("size", "style", "landing")}
+            choices |= {"theme": asdict(self.theme)} if self.theme != DEFAULT_THEME else {}
         for key, value in choices.items():
             identity[f"--{key}"] = _digest([value]) if isinstance(value, Path) else value
         return json.loads(json.dumps(identity))

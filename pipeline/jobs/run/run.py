@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pipeline.errors import InputError
+from pipeline.files.theme import read_theme
 from pipeline.files.track import read_truth
 from pipeline.jobs.progress import Progress
 from pipeline.jobs.run import folder
@@ -35,6 +36,7 @@ def run(
     size: str | None = None,
     style: Style = "broadcast",
     landing: bool = False,
+    theme: Path | str | None = None,
     truth: Path | str | None = None,
     emit: str | None = None,
     patience: float = 15.0,
@@ -55,6 +57,7 @@ def run(
     # Whoever listens, or plays a stream, cannot wait for what comes next.
     request = replace(request, wants_hindsight=hindsight and not emit and not is_live(request.source))
     request = replace(request, corrections=None if corrections is None else Path(corrections))
+    request = replace(request, theme=read_theme(None if theme is None else Path(theme)))
     request.check()
     if truth:
         deque(read_truth(truth), maxlen=0)

@@ -11,6 +11,7 @@ from pipeline.files.observations import Header, ObservationWriter
 from pipeline.files.track import TrackWriter
 from pipeline.jobs.render.render import render
 from pipeline.video.fingerprint import fingerprint
+from pipeline.video.reader import VideoReader
 from tracker.records import Estimate
 from tracker.simulation import observe
 
@@ -48,10 +49,12 @@ def decode(path, form="bgr24"):
 
 
 def test_render_gives_the_picture_that_run_gave(monoball, match_video, tmp_path):
-    options = ("--size", 270, "--style", "debug", "--landing")
+    (tmp_path / "theme.toml").write_text("show.minimap = false")
+    options = ("--size", 270, "--style", "debug", "--landing", "--theme", tmp_path / "theme.toml")
     monoball("run", match_video, "--out", tmp_path / "run.mp4", "--end", "20f", "--lag", 5, "--beam", 200, *options)
     monoball("render", match_video, "--track", tmp_path / "run.track.csv", "--out", tmp_path / "again.mp4", *options)
     assert np.array_equal(decode(tmp_path / "run.mp4"), decode(tmp_path / "again.mp4"))
+    assert decode(tmp_path / "run.mp4")[:, 200:245, 395:455, 1].mean() > 90  # grass, where the minimap would be
 
 
 def test_a_key_is_prores_with_straight_alpha_and_starts_with_its_trail(
@@ -65,7 +68,11 @@ def test_a_key_is_prores_with_straight_alpha_and_starts_with_its_trail(
 
     overlay = Overlay(match_truth.scene, SMALL)
     without_trail = overlay.key(*results[40])
-    expected = [overlay.key(*result) for result in results[:41]][-1].astype(int)
+    for result in results[:40]:
+        overlay.remember(*result)
+    with VideoReader(match_video, start="40f") as reader:
+        picture = next(iter(reader)).picture.resized(SMALL)
+    expected = overlay.key(*results[40], planes=(picture.y, picture.u, picture.v)).astype(int)
     error = np.abs(decode(tmp_path / "key.mov", "bgra")[0] - expected)
     assert np.abs(without_trail - expected)[..., 3].max() > 100
     assert error[..., 3].max() <= 1
