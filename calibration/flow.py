@@ -14,24 +14,22 @@ _LEAST_INLIERS = 8
 _LEAST_INLIER_SHARE = 0.25
 _INLIER_PX = 0.8
 _TURN_SPREADS = np.array([0.05, 0.05, 1e-4, 0.05, 1e-6, 1e-4, 1e-4, 1e-4])
+_TRAVEL_SPREADS = np.array([0.05, 0.05, 1e-3, 0.05, 1e-6, 0.2, 0.2, 0.1])
+_STILL_PX = 0.15
 
 
 class FlowFollower:
     """Players, graphics and animated boards move unlike the rest, so their features are outvoted and then dropped."""
 
-    def __init__(self) -> None:
-        self._before: np.ndarray | None = None
+    def __init__(self, first: np.ndarray) -> None:
+        self._before = first
         self._features = np.zeros((0, 2), np.float32)
-        self._age = 0
+        self._age = _REFRESH_EVERY
         self._last_turn = np.zeros(8)
 
-    def start(self, small: np.ndarray) -> None:
-        self._before, self._age, self._last_turn = small, _REFRESH_EVERY, np.zeros(8)
-
-    def follow(self, small: np.ndarray, pose: np.ndarray) -> np.ndarray | None:
+    def follow(self, small: np.ndarray, pose: np.ndarray, *, travels: bool = False) -> np.ndarray | None:
         """The pose in the new picture, or None if it does not continue the last one."""
         before, self._before = self._before, small
-        assert before is not None
         self._age += 1
         if self._age >= _REFRESH_EVERY or len(self._features) < 25:
             self._features, self._age = spread_corners(before), 0
@@ -54,7 +52,15 @@ class FlowFollower:
         prior = Prior.of_spreads(pose, _TURN_SPREADS)
         moved = fit(pose, Matches.of_points(points[agreed], pixels[agreed], 10.0), prior, 1e3, steps=2)
         moved = fit(moved, Matches.of_points(points, pixels, 10.0), prior, 0.2)
-        inliers = np.linalg.norm(project(moved, points) - pixels, axis=1) < _INLIER_PX
+        misses_px = np.linalg.norm(project(moved, points) - pixels, axis=1)
+        if travels and np.median(misses_px) > _STILL_PX:
+            prior = Prior.of_spreads(pose, _TRAVEL_SPREADS)
+            travelled = fit(moved, Matches.of_points(points, pixels, 10.0), prior, 0.3, steps=4)
+            left_px = np.linalg.norm(project(travelled, points) - pixels, axis=1)
+            # Noise would let it wander along its own axis, so it travels only where that explains much more.
+            if np.median(left_px) < 0.7 * np.median(misses_px):
+                moved, misses_px = travelled, left_px
+        inliers = misses_px < _INLIER_PX
         if inliers.sum() < max(_LEAST_INLIERS, _LEAST_INLIER_SHARE * len(tracked)):
             self._last_turn = np.zeros(8)
             return None

@@ -7,13 +7,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from calibration.ridges import Grey
+from calibration.paint import Paint
 
 MODEL = Path(__file__).parents[1] / "models" / "pitch.onnx"
 
 _INPUT_SIZE = (448, 256)
-_BLACK_LEVEL = 26
-_LEAST_GRASS_SHARE = 0.15
 _LEAST_CONFIDENCE = 0.5
 
 
@@ -28,16 +26,6 @@ class Sighting(NamedTuple):
     """Roughly where on a pitch of 105 x 68 m each grassy cell is."""
 
 
-def find_window(levels: np.ndarray) -> tuple[float, float, float, float]:
-    """The part of a picture inside black bars, as in `Grey`. A logo may stand in a bar."""
-    height, width = levels.shape
-    rows = np.flatnonzero((levels[:, ::8] > _BLACK_LEVEL).mean(axis=1) > 0.25)
-    columns = np.flatnonzero((levels[::8] > _BLACK_LEVEL).mean(axis=0) > 0.25)
-    if len(rows) < height / 5 or len(columns) < width / 5:
-        return -width / 2, -height / 2, width / 2, height / 2
-    return columns[0] - width / 2, rows[0] - height / 2, columns[-1] + 1 - width / 2, rows[-1] + 1 - height / 2
-
-
 class PitchNetwork:
     def __init__(self, model: Path = MODEL) -> None:
         os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -47,8 +35,8 @@ class PitchNetwork:
         options.intra_op_num_threads = 1
         self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
-    def look(self, bgr: np.ndarray, grey: Grey) -> Sighting | None:
-        """`bgr` is the same picture at the same size as `grey`. None where there is hardly any grass."""
+    def look(self, paint: Paint) -> Sighting:
+        grey, bgr = paint.grey, paint.coloured()
         height, width = grey.levels.shape
         left, top, right, bottom = grey.window
         # The network knows pictures of about 16:9, so others are padded and not squashed.
@@ -59,8 +47,6 @@ class PitchNetwork:
         pixels = cv2.resize(cv2.warpAffine(bgr, placing, (2 * _INPUT_SIZE[0], 2 * _INPUT_SIZE[1])), _INPUT_SIZE)
         blue, green, red = cv2.split(cv2.resize(pixels, None, fx=1 / 8, fy=1 / 8).astype(np.float32))
         grass = ((green > 1.04 * blue) & (green > 0.93 * red) & (green > 20)).astype(np.float32)
-        if grass.mean() < _LEAST_GRASS_SHARE:
-            return None
         logits, places = (output[0] for output in self._session.run(None, {"pixels": pixels[None]}))
 
         rows, columns = np.nonzero(logits[1:].max(axis=0) > logits[0] - 1)

@@ -1,6 +1,6 @@
 """A camera as eight numbers, and robust least squares on them.
 
-Poses work in a picture `WIDTH` wide with its origin at the principal point, whatever the video's size.
+Poses work in a picture whose longer side is `WIDTH`, with its origin at the principal point.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.camera import Camera, intrinsics
-from calibration.soccernet import rotation_from_angles
+from calibration.soccernet import angles_from_rotation, rotation_from_angles
 from monoball_kernels import kernel
 
 WIDTH = 960
@@ -36,6 +36,9 @@ class Matches(NamedTuple):
         normals = np.repeat(np.eye(2), len(points), axis=0)
         return cls(np.tile(points, (2, 1)), np.tile(pixels, (2, 1)), normals, np.full(len(normals), float(weight)))
 
+    def and_also(self, other: "Matches") -> "Matches":
+        return Matches(*map(np.concatenate, zip(self, other, strict=True)))
+
 
 class Prior(NamedTuple):
     mean: np.ndarray
@@ -61,7 +64,14 @@ def to_camera(pose: np.ndarray, size: tuple[int, int]) -> Camera:
     focal = math.exp(pose[LOG_FOCAL])
     rotation = rotation_from_angles(*pose[:3])
     distortion = (float(pose[BEND] * (focal / _RIM) ** 2), 0.0, 0.0, 0.0)
-    return Camera(intrinsics(focal * size[0] / WIDTH, size), rotation, -rotation @ pose[POSITION], distortion)
+    return Camera(intrinsics(focal * max(size) / WIDTH, size), rotation, -rotation @ pose[POSITION], distortion)
+
+
+def from_camera(camera: Camera, size: tuple[int, int]) -> np.ndarray:
+    """The inverse of `to_camera`."""
+    focal = camera.K[0, 0] * WIDTH / max(size)
+    bend = camera.distortion[0] * (_RIM / focal) ** 2 if camera.distortion else 0.0
+    return np.r_[angles_from_rotation(camera.R), math.log(focal), bend, camera.position]
 
 
 def fit(pose: np.ndarray, matches: Matches, prior: Prior, outlier_px: float, steps: int = 3) -> np.ndarray:
@@ -97,6 +107,17 @@ def project(pose: np.ndarray, points: np.ndarray) -> np.ndarray:
         gain = 1 + pose[BEND] * min((u * u + v * v) / _RIM**2, 2.5)
         pixels[index, 0], pixels[index, 1] = u * gain, v * gain
     return pixels
+
+
+@kernel
+def px_per_m(pose: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The picture's scale at each point."""
+    r = _axes(pose)
+    scales = np.empty(len(points))
+    for index in range(len(points)):
+        x, y, z = points[index, 0] - pose[5], points[index, 1] - pose[6], points[index, 2] - pose[7]
+        scales[index] = r[9] / max(r[6] * x + r[7] * y + r[8] * z, 0.5)
+    return scales
 
 
 @kernel

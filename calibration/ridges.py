@@ -5,20 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.pitch import GROUND_MARKINGS, Pitch
-from calibration.pose import Matches, project
+from calibration.pitch import Pitch
+from calibration.pose import WIDTH, Matches, project, px_per_m
 from monoball_kernels import kernel
 
 LINE_WIDTH_M = 0.12
 
 _SPACING_PX = 7.0
 _STEP_PX = 0.5
+_WIDEST_FLANK_PX = 16.0
 _FAINTEST_LEVELS = 3.5
 _CLEAR_LEVELS = 14.0
+_NEAR_WEIGHT = 0.4
+_ON_LINE_PX = 1.2
+_ON_LINE_WIDTHS = 0.4
 
 
 class Grey(NamedTuple):
-    """A picture's brightness at the poses' width, and the part of it inside any black bars."""
+    """A picture's brightness at the poses' size, and the part of it inside any black bars."""
 
     levels: np.ndarray
     window: tuple[float, float, float, float]
@@ -29,10 +33,16 @@ class Ridges(NamedTuple):
     matches: Matches
     """One for each place looked at; its weight is zero where no line was found."""
     markings: np.ndarray
+    widths_px: np.ndarray
 
-    def hits(self, pose: np.ndarray, within_px: float = 1.2) -> np.ndarray:
+    def hits(self, pose: np.ndarray) -> np.ndarray:
         points, pixels, normals, weights = self.matches
+        within_px = np.maximum(_ON_LINE_PX, _ON_LINE_WIDTHS * self.widths_px)
         return (weights > 0) & (np.abs(((project(pose, points) - pixels) * normals).sum(axis=1)) < within_px)
+
+    def near(self) -> np.ndarray:
+        """Where clear paint was within reach. Any grass has a faint ridge somewhere."""
+        return self.matches.weights > _NEAR_WEIGHT
 
     def support(self, pose: np.ndarray) -> float:
         """The share of the drawn lines that lies on paint."""
@@ -46,36 +56,82 @@ class RidgeFinder:
         tangents = np.concatenate([np.gradient(marking.points, axis=0) for marking in pitch.markings])
         tangents /= np.linalg.norm(tangents, axis=1, keepdims=True)
         self.ahead = self.points + 0.05 * tangents
-        sideways = np.cross(tangents, [0, 0, 1.0])
-        in_goal = self.markings >= GROUND_MARKINGS
-        sideways[in_goal] = np.where(np.abs(tangents[in_goal, 2:]) > 0.5, [1.0, 0, 0], [0, 0, 1.0])
-        self._beside = self.points + LINE_WIDTH_M * sideways
+        self._beside = self.points + LINE_WIDTH_M * np.cross(tangents, [0, 0, 1.0])
+        self._first_points = np.searchsorted(self.markings, np.arange(len(pitch.markings) + 1))
+        self._first_of_goals = self._first_points[len(pitch.painted)]
 
     def find(self, grey: Grey, pose: np.ndarray, reach_px: float) -> Ridges:
-        drawn = project(pose, self.points), project(pose, self.ahead), project(pose, self._beside)
-        chosen, pixels, normals, weights = _search(grey.levels, grey.window, *drawn, float(reach_px))
-        return Ridges(Matches(self.points[chosen], pixels, normals, weights), self.markings[chosen])
+        drawn = project(pose, self.points)
+        chosen = _spaced(drawn, grey.window)
+        points, drawn = self.points[chosen], drawn[chosen]
+        ahead, beside = project(pose, self.ahead[chosen]), project(pose, self._beside[chosen])
+        # Posts and bars are round, so they are as wide from every side.
+        round_px = (chosen >= self._first_of_goals) * LINE_WIDTH_M * px_per_m(pose, points)
+        pixels, normals, weights, widths_px = _search(grey.levels, drawn, ahead, beside, round_px, float(reach_px))
+        return Ridges(Matches(points, pixels, normals, weights), self.markings[chosen], widths_px)
+
+    def nearest(
+        self, pose: np.ndarray, pixels: np.ndarray, markings: np.ndarray | None = None
+    ) -> tuple[Matches, np.ndarray]:
+        """Pairs each pixel with the nearest drawn point, of its own marking if it has one, and gives the distances."""
+        drawn = project(pose, self.points)
+        if markings is None:
+            shown = np.flatnonzero((np.abs(drawn) < WIDTH / 2 + 60).all(axis=1) | (np.arange(len(drawn)) == 0))
+            nearest = shown[_nearest(drawn[shown], np.array([0, len(shown)]), pixels, np.zeros(len(pixels), np.int64))]
+        else:
+            nearest = _nearest(drawn, self._first_points, pixels, markings)
+        step, offsets = project(pose, self.ahead[nearest]) - drawn[nearest], pixels - drawn[nearest]
+        length = np.linalg.norm(step, axis=1, keepdims=True) + 1e-9
+        # A drawn point stands for its line up to the next, five steps on. Beyond an end, the pull is towards that end.
+        steps = (offsets * step).sum(axis=1, keepdims=True) / length**2
+        offsets = offsets - steps.clip(-3, 3) * step
+        distances = np.linalg.norm(offsets, axis=1, keepdims=True) + 1e-9
+        beyond = (np.abs(steps) > 3) & (distances > 12)
+        normals = np.where(beyond, offsets / distances, step[:, ::-1] * (-1, 1) / length)
+        return Matches(self.points[nearest], pixels, normals, np.ones(len(nearest))), distances[:, 0]
+
+
+@kernel
+def _nearest(drawn: np.ndarray, firsts: np.ndarray, pixels: np.ndarray, markings: np.ndarray) -> np.ndarray:
+    nearest = np.empty(len(pixels), np.int64)
+    for index in range(len(pixels)):
+        least, best, u, v = math.inf, firsts[markings[index]], pixels[index, 0], pixels[index, 1]
+        for point in range(firsts[markings[index]], firsts[markings[index] + 1]):
+            squared = (drawn[point, 0] - u) ** 2 + (drawn[point, 1] - v) ** 2
+            if squared < least:
+                least, best = squared, point
+        nearest[index] = best
+    return nearest
+
+
+@kernel
+def _spaced(drawn: np.ndarray, window: tuple) -> np.ndarray:
+    """Which of the drawn points to look at."""
+    chosen, count, last_u, last_v = np.empty(len(drawn), np.int64), 0, math.inf, math.inf
+    for index in range(len(drawn)):
+        u, v = drawn[index, 0], drawn[index, 1]
+        inside = window[0] + 4 < u < window[2] - 4 and window[1] + 4 < v < window[3] - 4
+        if inside and (u - last_u) ** 2 + (v - last_v) ** 2 >= _SPACING_PX**2:
+            chosen[count], count, last_u, last_v = index, count + 1, u, v
+    return chosen[:count]
 
 
 @kernel
 def _search(
-    levels: np.ndarray, window: tuple, drawn: np.ndarray, ahead: np.ndarray, beside: np.ndarray, reach_px: float
+    levels: np.ndarray, drawn: np.ndarray, ahead: np.ndarray, beside: np.ndarray, round_px: np.ndarray, reach_px: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    chosen, weights = np.empty(len(drawn), np.int64), np.zeros(len(drawn))
-    pixels, normals = np.empty((len(drawn), 2)), np.empty((len(drawn), 2))
-    profile = np.empty(int(2 * (reach_px + 12) / _STEP_PX) + 3)
-    count, last_u, last_v = 0, math.inf, math.inf
+    pixels, normals = drawn.copy(), np.zeros((len(drawn), 2))
+    weights, widths_px = np.zeros(len(drawn)), np.zeros(len(drawn))
+    profile = np.empty(int(2 * (reach_px + _WIDEST_FLANK_PX + 1) / _STEP_PX) + 3)
     for index in range(len(drawn)):
         u, v = drawn[index, 0], drawn[index, 1]
-        if not (window[0] + 4 < u < window[2] - 4 and window[1] + 4 < v < window[3] - 4):
-            continue
         along_u, along_v = ahead[index, 0] - u, ahead[index, 1] - v
         length = math.hypot(along_u, along_v)
-        if math.hypot(u - last_u, v - last_v) < _SPACING_PX or not length > 0:
+        if not (length > 0 and math.isfinite(beside[index, 0])):
             continue
-        last_u, last_v, along_u, along_v = u, v, along_u / length, along_v / length
-        width_px = abs((beside[index, 1] - v) * along_u - (beside[index, 0] - u) * along_v)
-        flank = int(min(0.7 * width_px + 2.0, 11.0) / _STEP_PX)
+        along_u, along_v = along_u / length, along_v / length
+        width_px = round_px[index] or abs((beside[index, 1] - v) * along_u - (beside[index, 0] - u) * along_v)
+        flank = int(min(0.7 * width_px + 2.0, _WIDEST_FLANK_PX) / _STEP_PX)
         middle = int(reach_px / _STEP_PX) + flank + 1
         for step in range(2 * middle + 1):
             offset, total = (step - middle) * _STEP_PX, 0.0
@@ -83,11 +139,10 @@ def _search(
                 total += _level(levels, u - offset * along_v + slide * along_u, v + offset * along_u + slide * along_v)
             profile[step] = total / 3
         offset, strength = _brightest_ridge(profile, middle, flank, int(width_px / 2 / _STEP_PX * 0.7))
-        chosen[count], normals[count, 0], normals[count, 1] = index, -along_v, along_u
-        pixels[count, 0], pixels[count, 1] = u - offset * along_v, v + offset * along_u
-        weights[count] = min(strength / _CLEAR_LEVELS, 1.0) if strength > _FAINTEST_LEVELS else 0.0
-        count += 1
-    return chosen[:count], pixels[:count], normals[:count], weights[:count]
+        widths_px[index], normals[index, 0], normals[index, 1] = width_px, -along_v, along_u
+        pixels[index, 0], pixels[index, 1] = u - offset * along_v, v + offset * along_u
+        weights[index] = min(strength / _CLEAR_LEVELS, 1.0) if strength > _FAINTEST_LEVELS else 0.0
+    return pixels, normals, weights, widths_px
 
 
 @kernel

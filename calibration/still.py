@@ -3,15 +3,17 @@
 import cv2
 import numpy as np
 
-from calibration.network import PitchNetwork, find_window
+from calibration.evidence import Fit, better
+from calibration.network import PitchNetwork
+from calibration.paint import Paint
 from calibration.pitch import Pitch
 from calibration.pose import WIDTH
-from calibration.ridges import Grey
-from calibration.search import Fit, PoseSearch
+from calibration.search import PoseSearch
 
 
 def working_size(size: tuple[int, int]) -> tuple[int, int]:
-    return WIDTH, min(max(round(WIDTH * size[1] / size[0]), 16), 4 * WIDTH)
+    width, height = (max(round(WIDTH * side / max(size)), 16) for side in size)
+    return width, height
 
 
 class StillCalibrator:
@@ -20,9 +22,12 @@ class StillCalibrator:
 
     def fit(self, bgr: np.ndarray) -> Fit | None:
         """None where it is not sure."""
-        smoothing = cv2.INTER_AREA if bgr.shape[1] > WIDTH else cv2.INTER_CUBIC
+        smoothing = cv2.INTER_AREA if max(bgr.shape) > WIDTH else cv2.INTER_CUBIC
         bgr = cv2.resize(bgr, working_size((bgr.shape[1], bgr.shape[0])), interpolation=smoothing)
         levels = cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY)
-        grey = Grey(levels, find_window(levels))
-        sighting = self._network.look(bgr, grey)
-        return self._search.search(grey, sighting) if sighting else None
+        paint = Paint(levels, bgr)
+        if not (paint.has_grass and paint.has_lines):
+            return None
+        sighting = self._network.look(paint) if self._search.pitch.is_full_sized else None
+        found = self._search.search(paint, sighting) if sighting else None
+        return found if found and found.is_good else better(found, self._search.search_anywhere(paint, sighting))

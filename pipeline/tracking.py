@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from calibration.pitch import Pitch
@@ -114,7 +114,7 @@ class HeldFrames:
 
 def with_pitch(scene: Scene, settings: Settings) -> Scene:
     """Both can give the pitch's size. The settings win, unless theirs is the default."""
-    sides = astuple(scene.pitch) if isinstance(scene.pitch, Pitch) else scene.pitch
+    sides = (scene.pitch.length, scene.pitch.width) if isinstance(scene.pitch, Pitch) else scene.pitch
     if tuple(settings.pitch) == Settings.pitch:
         settings = Settings(pitch=sides)
     return replace(scene, pitch=Pitch(*settings.pitch))

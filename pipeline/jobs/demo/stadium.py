@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.pitch import GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M, GROUND_MARKINGS, PENALTY_SPOT_M, Pitch
+from calibration.pitch import GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M, PENALTY_SPOT_M, Pitch
 from detectors.picture import Picture
 from overlays.canvas import Canvas, Colour, circle
 from pipeline.jobs.demo import textures
@@ -39,10 +39,10 @@ class Surface:
     def paint(self, picture: Picture, camera: Camera, *, endless: bool = False) -> None:
         left, top, (width, height) = 0, 0, picture.size
         if not endless:
-            outline = camera.project(self.corner + _UNIT_SQUARE @ (self.across, self.down)).astype(np.float32)
-            # The camera stands outside the ground, so what reaches behind it is far out of view.
-            if np.isnan(outline).any():
-                return
+            corners = _in_front(self.corner + _UNIT_SQUARE @ (self.across, self.down), camera)
+            if len(corners) < 3 or np.cross(self.across, self.down) @ (camera.position - self.corner) > 0:
+                return  # It is behind the camera, or the camera is behind it.
+            outline = camera.project(corners).astype(np.float32)
             area, seen = cv2.intersectConvexConvex(outline, (_UNIT_SQUARE * picture.size).astype(np.float32))
             if area < 4:
                 return
@@ -96,13 +96,16 @@ class Stadium:
         self._lines = _joined(_painted_lines(pitch))
         sideways = np.cross(_tangents(self._lines), (0, 0, 1))
         self._line_edges = self._lines + np.multiply.outer((-0.5, 0.5), LINE_WIDTH_M * sideways)
-        self._frames = _joined([marking.points[[0, -1]] for marking in pitch.markings[GROUND_MARKINGS:]])
+        self._frames = _joined([marking.points[[0, -1]] for marking in pitch.goals])
         self._nets = np.concatenate([_net(pitch.length / 2) * (side, 1, 1) for side in (-1, 1)])
 
     def backdrop(self, camera: Camera) -> Picture:
         width, height = self._scene.width, self._scene.height
         picture = Picture(np.empty((height, width), np.uint8), *np.empty((2, height // 2, width // 2), np.uint8))
         self._ground.paint(picture, camera, endless=True)
+        # Above the horizon, the warp shows the ground that is behind the camera.
+        horizon = max(int(camera.K[1, 2] - camera.K[1, 1] * camera.R[2, 2] / camera.R[1, 2]) // 2, 0)
+        picture.y[: 2 * horizon], picture.u[:horizon], picture.v[:horizon] = 30, 128, 128
         for wall in self._walls:
             wall.paint(picture, camera)
         return picture
@@ -125,8 +128,20 @@ def draw_rods(canvas: Canvas, camera: Camera, points: np.ndarray, thickness_m: f
     canvas.stroke(camera.project(points), thickness_m * camera.K[0, 0] / camera.depth(points), colour)
 
 
+def _in_front(corners: np.ndarray, camera: Camera) -> np.ndarray:
+    """The part of a polygon that is a metre or more in front of the camera."""
+    beyond_m, kept = camera.depth(corners) - 1, []
+    for this, last in zip(range(len(corners)), range(-1, len(corners)), strict=False):
+        if beyond_m[this] * beyond_m[last] < 0:
+            share = beyond_m[last] / (beyond_m[last] - beyond_m[this])
+            kept.append(corners[last] + share * (corners[this] - corners[last]))
+        if beyond_m[this] >= 0:
+            kept.append(corners[this])
+    return np.array(kept)
+
+
 def _painted_lines(pitch: Pitch) -> list[np.ndarray]:
-    lines = [np.vstack([line.points[:-1:2], line.points[-1]]) for line in pitch.markings[:GROUND_MARKINGS]]
+    lines = [np.vstack([line.points[:-1:2], line.points[-1]]) for line in pitch.painted]
     spot = np.array([(-0.07, -0.05, 0), (0.07, -0.05, 0), _PEN_UP[0], (-0.07, 0.05, 0), (0.07, 0.05, 0)])
     lines += [np.add(spot, (side * (pitch.length / 2 - PENALTY_SPOT_M), 0, 0)) for side in (-1, 0, 1)]
     corner_arc = (pitch.length / 2, pitch.width / 2, 0) - np.pad(circle(24)[:7], ((0, 0), (0, 1)))
