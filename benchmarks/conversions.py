@@ -68,5 +68,5 @@ def write(path: Path, pictures: Sequence[np.ndarray], conversion: Conversion, cr
             picture[height // 18 : height // 9, width // 16 : width // 6] = 30
             text, corner = f"{float(index / conversion.fps):05.2f}", (width // 15, height // 10)
             cv2.putText(picture, text, corner, cv2.FONT_HERSHEY_SIMPLEX, height / 700, 235)
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, "gray")))
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(np.asarray(picture, np.uint8), "gray")))
         container.mux(stream.encode())

@@ -143,7 +143,9 @@ class Calibrator:
         held = polish(paint, follower.pose, tripod.prior(follower.pose, _HELD_M), followed=True)
         best = held
         if not held.is_good:
-            best = better(held, polish(paint, follower.pose, tripod.prior(follower.pose, _EASED_M), followed=True)) or held
+            best = (
+                better(held, polish(paint, follower.pose, tripod.prior(follower.pose, _EASED_M), followed=True)) or held
+            )
         objects = best.is_contradicted
         if not best.is_sure and (objects or best.support < _CALM_SUPPORT or best.constraints > 4) and not self._first:
             if sighting := self._sight(paint) if tripod.is_in_main_stand else None:

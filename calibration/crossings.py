@@ -86,9 +86,11 @@ def _rectangles(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     below = (np.einsum("nlei,ni->nle", ends[fours], horizon) > 0).all(axis=(1, 2))
 
     def coordinate(zero: np.ndarray, one: np.ndarray) -> np.ndarray:
-        return zero * (np.cross(horizon, one) * np.cross(zero, one)).sum(1, keepdims=True) / (
-            np.cross(zero, one) ** 2
-        ).sum(1, keepdims=True)
+        return (
+            zero
+            * (np.cross(horizon, one) * np.cross(zero, one)).sum(1, keepdims=True)
+            / (np.cross(zero, one) ** 2).sum(1, keepdims=True)
+        )
 
     inverses = np.stack([coordinate(x0, x1), coordinate(y0, y1), horizon], axis=1)
     kept = below & (np.abs(horizon[:, 0]) < 1.5 * MOST_ROLL) & (np.abs(np.linalg.det(inverses)) > 1e-9)

@@ -99,11 +99,17 @@ class Fit:
             return False
         # A cropped or stretched picture fits no camera exactly, but so much is not all near by chance.
         rough = self.nearness > _PROOF_NEARNESS and (self.constraints >= _MANY_CONSTRAINTS or (self.goal or 0) > 0.6)
-        return self._is_beyond_chance or ((rough or self.support > _PROOF_SUPPORT) and self.explained > _PROOF_EXPLAINED)
+        return self._is_beyond_chance or (
+            (rough or self.support > _PROOF_SUPPORT) and self.explained > _PROOF_EXPLAINED
+        )
 
     @property
     def is_sure(self) -> bool:
-        if not is_plausible(self.pose) or self.is_contradicted or self.support * len(self.ridges.markings) < _LEAST_HITS:
+        if (
+            not is_plausible(self.pose)
+            or self.is_contradicted
+            or self.support * len(self.ridges.markings) < _LEAST_HITS
+        ):
             return False
         if not (self.is_proven or (self.support > _LEAST_SUPPORT and self.agreement > _LEAST_AGREEMENT)):
             return False

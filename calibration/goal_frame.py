@@ -58,7 +58,9 @@ def find_goal(paint: Paint) -> tuple[np.ndarray, int] | None:
         return None
     levels = paint.grey.levels
     # A near goal's net has cords that pass for posts, until all that is thin is taken out.
-    return _find_frame(paint, cv2.morphologyEx(levels, cv2.MORPH_OPEN, _THICK), level) or _find_frame(paint, levels, level)
+    return _find_frame(paint, cv2.morphologyEx(levels, cv2.MORPH_OPEN, _THICK), level) or _find_frame(
+        paint, levels, level
+    )
 
 
 def _find_frame(paint: Paint, levels: np.ndarray, lines: list[int]) -> tuple[np.ndarray, int] | None:
@@ -81,7 +83,9 @@ def _whiteness(levels: np.ndarray) -> np.ndarray:
 
 def _sample(whiteness: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
     height, width = whiteness.shape
-    return whiteness[(v + 0.5).astype(int).clip(0, height - 1), (u + 0.5).astype(int).clip(0, width - 1)] / _CLEAR_LEVELS
+    return (
+        whiteness[(v + 0.5).astype(int).clip(0, height - 1), (u + 0.5).astype(int).clip(0, width - 1)] / _CLEAR_LEVELS
+    )
 
 
 def _feet(upright: np.ndarray, line: np.ndarray) -> np.ndarray:
@@ -106,7 +110,7 @@ def _bridge(bars: np.ndarray, left: tuple[np.ndarray, ...], right: tuple[np.ndar
     """The best bar between two posts: how much of the frame shows, and its corners."""
     (left_foot, left_tops, left_shown), (right_foot, right_tops, right_shown) = left, right
     width = right_foot[0] - left_foot[0]
-    sized = (_HEIGHTS_PX > max(_LEAST_HEIGHT_PX, 0.25 * width)) & (_HEIGHTS_PX < 1.5 * width)
+    sized = (max(_LEAST_HEIGHT_PX, 0.25 * width) < _HEIGHTS_PX) & (1.5 * width > _HEIGHTS_PX)
     # The more a goal is seen from the side, the more its posts may differ.
     alike = np.abs(np.log(_HEIGHTS_PX[:, None] / _HEIGHTS_PX)) < 0.25 * _HEIGHTS_PX / width
     one, other = np.nonzero(alike & (sized & (left_shown > 0.5))[:, None] & (sized & (right_shown > 0.5)))

@@ -42,10 +42,10 @@ class Paint:
         left, top, right, bottom = _inside_bars(self._levels)
         depths = self.grass.mean(axis=0)
         columns = np.flatnonzero(depths)
-        if len(columns) > len(depths) / 4 and abs(columns[0] + columns[-1] + 1 - len(depths)) < 4:
-            if min(depths[columns[2]], depths[columns[-3]]) > _PANEL_EDGE_SHARE and columns[0] > 2:
-                half = (columns[-1] + 1 - columns[0]) * GRASS_CELL_PX / 2
-                left, right = max(left, -half), min(right, half)
+        centred = len(columns) > max(len(depths) / 4, 5) and abs(columns[0] + columns[-1] + 1 - len(depths)) < 4
+        if centred and min(depths[columns[2]], depths[columns[-3]]) > _PANEL_EDGE_SHARE and columns[0] > 2:
+            half = (columns[-1] + 1 - columns[0]) * GRASS_CELL_PX / 2
+            left, right = max(left, -half), min(right, half)
         return Grey(self._levels, (float(left), float(top), float(right), float(bottom)))
 
     @cached_property
@@ -92,7 +92,11 @@ class Paint:
         return cv2.merge([cv2.addWeighted(self._levels, 1, turf, gain, 0) for gain in _GREEN_GAINS])
 
     def is_on_grass(self, pixels: np.ndarray) -> np.ndarray:
-        cells = ((np.nan_to_num(pixels) + self.centre) / GRASS_CELL_PX).astype(int).clip(0, np.array(self.grass.shape[::-1]) - 1)
+        cells = (
+            ((np.nan_to_num(pixels) + self.centre) / GRASS_CELL_PX)
+            .astype(int)
+            .clip(0, np.array(self.grass.shape[::-1]) - 1)
+        )
         return self.grass[cells[:, 1], cells[:, 0]] > 0
 
     @cached_property
@@ -102,8 +106,8 @@ class Paint:
             return np.zeros((0, 2)), np.zeros(0)
         blue, green, red = cv2.split(self._cells)
         other = (~((green > 1.2 * blue) & (green > 0.9 * red) & (green > 25))).astype(np.uint8)
-        other = cv2.morphologyEx(other, cv2.MORPH_CLOSE, np.ones((4, 1), np.uint8))
-        left, top, width, height, area = cv2.connectedComponentsWithStats(other)[2][1:].T
+        closed = cv2.morphologyEx(other, cv2.MORPH_CLOSE, np.ones((4, 1), np.uint8))
+        left, top, width, height, area = cv2.connectedComponentsWithStats(closed)[2][1:].T
         upright = (height >= 4) & (height > 1.3 * width) & (height < 5 * width) & (area > 0.35 * width * height)
         feet = np.c_[left + width / 2, top + height][upright] * GRASS_CELL_PX - self.centre
         heights_px = height[upright] * float(GRASS_CELL_PX)
@@ -115,7 +119,8 @@ class Paint:
     def _crests_each_way(self) -> tuple[np.ndarray, np.ndarray]:
         inland = cv2.erode(self.grass, np.ones((3, 3), np.uint8))
         inland = cv2.resize(inland, self._levels.shape[::-1], interpolation=cv2.INTER_NEAREST)
-        return _crests_down(self._levels) & inland, cv2.transpose(_crests_down(cv2.transpose(self._levels))) & inland
+        across = cv2.transpose(_crests_down(cv2.transpose(self._levels)))
+        return cv2.bitwise_and(_crests_down(self._levels), inland), cv2.bitwise_and(across, inland)
 
     @cached_property
     def crests(self) -> np.ndarray:
@@ -164,7 +169,9 @@ class Paint:
                 line, taken = grown
                 lines.append((int(taken.sum()), line - self.centre))
                 free = free[~taken]
-        return np.array([line for _, line in sorted(lines, key=lambda found: -found[0])[:_MOST_LINES]]).reshape(-1, 2, 2)
+        return np.array([line for _, line in sorted(lines, key=lambda found: -found[0])[:_MOST_LINES]]).reshape(
+            -1, 2, 2
+        )
 
 
 def ridge_heights(smooth: np.ndarray, flank_px: int) -> np.ndarray:

@@ -136,14 +136,18 @@ def _check_layout(pitch: Pitch) -> None:
     lengths += [("round area", layout.round_area, pitch.width / 2 - layout.goal[0] / 2)]
     lengths += [("penalty spot", layout.penalty_spot, half_length), ("penalty arc", layout.penalty_arc, half_length)]
     for name, size in (("penalty area", layout.penalty_area), ("goal area", layout.goal_area)):
-        lengths += [(f"{name}'s depth", size[0], half_length), (f"{name}'s width", size[1], pitch.width)] if size else []
+        lengths += (
+            [(f"{name}'s depth", size[0], half_length), (f"{name}'s width", size[1], pitch.width)] if size else []
+        )
     for name, length, most in lengths:
         if length is not None and not 0.5 <= length < most:
             raise ValueError(f"the {name} must be from 0.5 m to under {most:g} m on this pitch, not {length:g}")
     if layout.penalty_arc:
         inside_m = layout.penalty_area[0] - layout.penalty_spot if layout.penalty_area and layout.penalty_spot else -1
         if not 0 <= inside_m < layout.penalty_arc - 0.1:
-            raise ValueError("a penalty arc needs a penalty spot inside a penalty area, and must reach out of that area")
+            raise ValueError(
+                "a penalty arc needs a penalty spot inside a penalty area, and must reach out of that area"
+            )
 
 
 def _line(name: str, start: tuple[float, float, float], end: tuple[float, float, float]) -> Marking:

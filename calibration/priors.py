@@ -45,7 +45,7 @@ def half_turned(pose: np.ndarray) -> np.ndarray:
 
 
 def by_convention(pose: np.ndarray, pitch: Pitch) -> np.ndarray:
-    """The one of a pose and its half turn that looks across the pitch from negative y, or along it towards positive x."""
+    """Of a pose and its half turn, the one that looks across the pitch from negative y, or along it to positive x."""
     x, y, _ = pose[POSITION]
     # A camera that stands beside the pitch keeps its side, however far it pans.
     across = abs(y) > pitch.width / 2 if abs(x) < pitch.length / 2 else False

@@ -63,7 +63,7 @@ def _homography(pose: np.ndarray) -> np.ndarray:
 
 @kernel
 def _coverage(homographies: np.ndarray, points: np.ndarray, near: np.ndarray) -> np.ndarray:
-    """For each, the cells of the picture in which it draws a line near paint, less those in which it draws a bare one."""
+    """For each, the picture's cells in which it draws a line near paint, less those in which it draws a bare one."""
     height, width = near.shape
     scores, visits = np.zeros(len(homographies)), np.zeros((height // _CELL_PX + 1, width // _CELL_PX + 1))
     for index in range(len(homographies)):

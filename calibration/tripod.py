@@ -25,7 +25,9 @@ class Tripod:
     def __init__(self, pose: np.ndarray, pitch: Pitch, known_m: float | None = None) -> None:
         self.pose, self.position = pose, pose[POSITION].copy()
         x, y, z = self.position
-        self.is_in_main_stand = pitch.is_full_sized and is_in_main_stand(pose, pitch) and y < -pitch.width / 2 - 7 and z > 7
+        self.is_in_main_stand = (
+            pitch.is_full_sized and is_in_main_stand(pose, pitch) and y < -pitch.width / 2 - 7 and z > 7
+        )
         self.could_be_main = is_in_main_stand(pose, pitch) and abs(x) < _NEAR_HALFWAY_M
         self.travels = bool(pitch.contains(self.position, margin_m=-1))
         """It hangs from a cable, flies or is carried."""

@@ -18,6 +18,9 @@ _SAME_PX = 1.0
 class FlatTrail:
     """Its samples' x and y are the scene's pixels, in the last frame that was looked at."""
 
+    head: tuple[float, float] | None
+    _paths: list[list[Sample]]
+
     def __init__(self, scene: Scene, seconds: float) -> None:
         self._seconds, self._usual_px = LENGTH_SHARE * seconds, _USUAL_WIDTH_SHARE * scene.height
         self._now = -math.inf
@@ -51,9 +54,9 @@ class FlatTrail:
         return [curve._replace(points=_moved(curve.points[:, :2], self._since_look())) for curve in curves]
 
     def _clear(self) -> None:
-        self._paths: list[list[Sample]] = [[]]
+        self._paths = [[]]
         self._looked_s, self._pace = self._now, np.zeros((3, 3))
-        self.head: tuple[float, float] | None = None
+        self.head = None
         self.ball_px = self._usual_px
 
     def _since_look(self) -> np.ndarray:

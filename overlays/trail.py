@@ -72,6 +72,10 @@ class Curve(NamedTuple):
 class Trail:
     """Unbroken paths, the last of which may lead to the ball. One that ends stays and grows old, until a cut."""
 
+    _now: float
+    _spotter: ShotSpotter
+    _ended: list[deque[Sample]]
+
     def __init__(self, pitch: Pitch, seconds: float, *, shots: bool = True) -> None:
         self.pitch, self._seconds, self._spots_shots = pitch, seconds, shots
         self.known_shots: Sequence[Shot] = ()
@@ -121,7 +125,7 @@ class Trail:
 
     def _clear(self) -> None:
         self.samples: deque[Sample] = deque()
-        self._ended: list[deque[Sample]] = []
+        self._ended = []
         self._spotter, self._now = ShotSpotter(self.pitch), -math.inf
 
     def _shots(self) -> list[tuple[float, float, float]]:
@@ -166,7 +170,7 @@ def across_sight_m(step: np.ndarray, position: Sequence[float], camera: Camera |
     if camera is None:
         return float(np.linalg.norm(step))
     ray = np.subtract(position, camera.position)
-    return float(np.linalg.norm(np.cross(step, ray)) / max(np.linalg.norm(ray), 1e-6))
+    return float(np.linalg.norm(np.cross(step, ray)) / (np.linalg.norm(ray) + 1e-6))
 
 
 def curve_through(

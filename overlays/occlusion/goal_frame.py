@@ -22,7 +22,7 @@ class GoalFrames:
 
     def hide(self, canvas: Canvas, planes: Planes, camera: Camera) -> None:
         pixels = camera.project(self._members)
-        shown = ((pixels >= 0) & (pixels < canvas.size)).all(axis=-1)
+        shown = np.asarray(((pixels >= 0) & (pixels < canvas.size)).all(axis=-1))
         if not shown.any():
             return
         columns, rows = (pixels[shown] // (TILE_PX, 2)).astype(int).T

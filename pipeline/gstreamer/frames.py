@@ -1,7 +1,6 @@
 """From GStreamer's caps, planes and timestamps to the frames that `run` would have read."""
 
 from fractions import Fraction
-from types import SimpleNamespace
 from typing import Any
 
 import av
@@ -54,8 +53,7 @@ class FrameMaker:
         self._index += 1
         decoded = _as_decoded(planes, info)
         if self._converter is None or self._converter[0] is not info:
-            stream: Any = SimpleNamespace(sample_aspect_ratio=_pixel_aspect(info))
-            self._converter = info, Converter(stream, decoded)
+            self._converter = info, Converter(decoded, _pixel_aspect(info))
         time = round(self._start_s + self._clock.tick(stamp_s), 6)
         return Frame(self._index, time, self._converter[1].picture(decoded))
 

@@ -53,7 +53,7 @@ class AudioTracks:
                         copied = may_copy and len(self._stretches) == 1 and _can_be_copied(stream)
                         timeline = _Timeline(self._video, has_splices(source))
                         track = (_CopiedTrack if copied else _ConvertedTrack)(stream, output, timeline)
-                        names = {key: stream.metadata[key] for key in ("language", "title") if key in stream.metadata}
+                        names = {key: name for key, name in stream.metadata.items() if key in ("language", "title")}
                         track.stream.metadata.update(names)
                         self._tracks[place] = track
         for place in sorted(listed - self._tracks.keys()):

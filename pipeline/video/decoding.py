@@ -102,7 +102,7 @@ class Decoder:
 
     def _decode(self) -> Iterator[Stamped]:
         keyframe = self._keyframe
-        packets = islice(self._packets(), keyframe.packet if keyframe else 0, None)
+        packets: Iterator[av.Packet] = islice(self._packets(), keyframe.packet if keyframe else 0, None)
         yield from self._weaver.frames(self._pictures(packets, keyframe.pts if keyframe else None), self.stream)
         for container in self._following or ():
             self._container, self.stream = container, video_stream(container, container.name)

@@ -161,7 +161,9 @@ def list_contacts(
         odds = math.log(site.rate * strike.share * joint.timing_s) + LOG_ROOT_TAU
         contacts.append(_contact(site, odds, strike, keep_up, meet_m, after, settings))
     # Several contacts in one gap tie the arcs only loosely.
-    several = Site("touches", settings.several_per_s2 * joint.gap_s**2, (0, 0, _BODY_M[0]), (FREE, FREE, 2 * _BODY_M[1]))
+    several = Site(
+        "touches", settings.several_per_s2 * joint.gap_s**2, (0, 0, _BODY_M[0]), (FREE, FREE, 2 * _BODY_M[1])
+    )
     odds, meet_m = math.log(min(several.rate, 1.0)), settings.joint_m + settings.several_mps * joint.gap_s
     return [*contacts, _contact(several, odds, settings.volley, 0.0, meet_m, after, settings)]
 
@@ -179,7 +181,13 @@ def _bounce(velocity: Sequence[float], rises: bool, settings: HindsightSettings)
 
 
 def _contact(
-    site: Site, odds: float, strike: Strike, keep_up: float, meet_m: float | None, after: Arc, settings: HindsightSettings
+    site: Site,
+    odds: float,
+    strike: Strike,
+    keep_up: float,
+    meet_m: float | None,
+    after: Arc,
+    settings: HindsightSettings,
 ) -> Contact:
     """Makes the rows of the new arc a density. With no `meet_m`, it may start anywhere."""
     lift, lift_spread, curl_spread = (settings.spin_gain * part for part in strike.spin)

@@ -38,7 +38,9 @@ def revise_events(
         if cause == "bounce" and fitted[frame - 1] and not any(events[other] for other in near_frames):
             events[frame] = "bounce"
     _revise_outs(estimates, times, changed, pitch, events)
-    return [old if old.event == event else replace(old, event=event) for old, event in zip(estimates, events, strict=True)]
+    return [
+        old if old.event == event else replace(old, event=event) for old, event in zip(estimates, events, strict=True)
+    ]
 
 
 def _revise_outs(
@@ -55,10 +57,10 @@ def _revise_outs(
                 events[crossing] = "out"
     for frame in (frame for frame in crossings if changed[frame]):
         since_s = times - times[frame]
-        before = np.flatnonzero((since_s < 0) & (since_s >= -_IN_BEFORE_OUT_S))
+        before = np.flatnonzero((since_s < 0) & (since_s >= -_IN_BEFORE_OUT_S)).tolist()
         was_in = not outside[before].any() and 2 * sum(estimates[other].visible for other in before) > len(before)
         clearly = False
-        for other in np.flatnonzero((since_s >= 0) & (since_s <= _OUT_WITHIN_S)):
+        for other in np.flatnonzero((since_s >= 0) & (since_s <= _OUT_WITHIN_S)).tolist():
             if not (outside[other] and (place := estimates[other].position)):
                 break
             clearly |= max(abs(place[0]) - pitch.length / 2, abs(place[1]) - pitch.width / 2) > _CLEARLY_OUT_M

@@ -9,8 +9,8 @@ import numpy as np
 from calibration.pitch import BALL_RADIUS_M
 from tracker.hindsight.arcs import Arc, is_aloft
 from tracker.hindsight.contacts import Contact, Joint
-from tracker.hindsight.moved_events import revise_events
 from tracker.hindsight.motion import DRAG, FLYING, HELD, LIFT, ROLLING
+from tracker.hindsight.moved_events import revise_events
 from tracker.hindsight.settings import HindsightSettings
 from tracker.hindsight.sightings import Pair
 from tracker.records import Estimate, Mode, Scene
@@ -37,13 +37,18 @@ class Rewriter:
 
     def adopt(self, arcs: Sequence[Arc], contacts: Sequence[Contact], joints: Sequence[Joint]) -> None:
         """A contact and a joint precede each arc, and the first of each is of unknown cause."""
-        edges = [*np.searchsorted(self._times, [joint.time for joint in joints]).tolist(), arcs[-1].seen.indices[-1] + 1]
+        edges = [
+            *np.searchsorted(self._times, [joint.time for joint in joints]).tolist(),
+            arcs[-1].seen.indices[-1] + 1,
+        ]
         edges[0] = arcs[0].seen.indices[0]
         for index, arc in enumerate(arcs):
             frames = np.arange(edges[index], edges[index + 1])
             frames = frames[~np.isnan(self._online_sigmas[frames])]
             if arc.kind == ROLLING:  # the online track follows a ball on the grass more closely
-                frames = frames[self._aloft[frames] | (~self._visible[frames] & self._beside_a_flight(arcs, index, frames))]
+                frames = frames[
+                    self._aloft[frames] | (~self._visible[frames] & self._beside_a_flight(arcs, index, frames))
+                ]
             if len(frames) and self._is_sound(arc):
                 self._write(arc, frames)
             if index and edges[index] < len(self._times):
@@ -78,7 +83,9 @@ class Rewriter:
             states[:, 2], states[:, 5] = BALL_RADIUS_M, 0.0
         unseen_s = np.abs(times[:, None] - arc.seen.times).min(axis=1)
         variances = settings.sigma_gain**2 * np.einsum("nij,jk,nik->n", slopes[:, :3], arc.covariance, slopes[:, :3])
-        variances += settings.rival_share**2 * ((states[:, :3] - self._online[frames, :3]) ** 2).sum(axis=1) * (unseen_s == 0)
+        variances += (
+            settings.rival_share**2 * ((states[:, :3] - self._online[frames, :3]) ** 2).sum(axis=1) * (unseen_s == 0)
+        )
         sigmas = np.sqrt(variances + (settings.unseen_sigma_mps * unseen_s) ** 2 + settings.sigma_floor_m**2)
         if len(arc.seen.times) < _TRUSTED_SIGHTINGS:
             sigmas = np.maximum(sigmas, self._online_sigmas[frames])

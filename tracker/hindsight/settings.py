@@ -34,7 +34,7 @@ class HindsightSettings:
     least_noise_px: float = 1.0
     noise_m: float = 0.02
     blur_s: float = 0.002
-    independent_per_s: float = 16.0  # errors last from frame to frame, so a second holds only this many sightings' worth
+    independent_per_s: float = 16.0  # errors last from frame to frame, so a second is worth only this many
 
     # Splitting the path in the picture.
     kink_odds: float = 2.0

@@ -60,7 +60,9 @@ def collect_sightings(pairs: Sequence[Pair], scene: Scene, settings: HindsightSe
             if miss < _FOLLOWED_PX * pixel or ball.certain:
                 camera, last_time = seen.camera, seen.time
                 plane, scale = camera.to_plane(np.array([ball.u, ball.v])), camera.K[1, 1] / pixel
-                rows.append((index, seen.time, camera.position, camera.R, plane, scale, estimate.position, ball.certain))
+                rows.append(
+                    (index, seen.time, camera.position, camera.R, plane, scale, estimate.position, ball.certain)
+                )
     if len(rows) < 4:
         return None
     indices, times, centres, rotations, plane, scales, online, certain = map(np.array, zip(*rows, strict=True))

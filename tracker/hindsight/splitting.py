@@ -19,7 +19,9 @@ _OUTLIER = 14.0  # squared standard deviations
 
 def split(seen: Sightings, settings: HindsightSettings) -> list[tuple[int, int]]:
     """The first and the end of each arc's sightings."""
-    firsts = _best_firsts(seen.times, seen.flat, seen.noises_px * seen.pixels_m, settings.kink_odds, settings.jerk_noise)
+    firsts = _best_firsts(
+        seen.times, seen.flat, seen.noises_px * seen.pixels_m, settings.kink_odds, settings.jerk_noise
+    )
     spans, end = [], len(firsts)
     while end:
         spans.append((int(firsts[end - 1]), end))
@@ -28,7 +30,9 @@ def split(seen: Sightings, settings: HindsightSettings) -> list[tuple[int, int]]
 
 
 @kernel
-def _best_firsts(times: np.ndarray, flat: np.ndarray, noises_m: np.ndarray, kink_odds: float, jerk: float) -> np.ndarray:
+def _best_firsts(
+    times: np.ndarray, flat: np.ndarray, noises_m: np.ndarray, kink_odds: float, jerk: float
+) -> np.ndarray:
     """For each sighting, the first of its arc in the best split of the sightings up to it.
 
     An arc costs `kink_odds`, less the log likelihood of its sightings under a Kalman filter of place, speed and
@@ -61,7 +65,14 @@ def _best_firsts(times: np.ndarray, flat: np.ndarray, noises_m: np.ndarray, kink
                 if squared < _OUTLIER:
                     p, v, a = pp / spread, pv / spread, pa / spread
                     x, vx, ax, y, vy, ay = x + p * dx, vx + v * dx, ax + a * dx, y + p * dy, vy + v * dy, ay + a * dy
-                    pp, pv, pa, vv, va, aa = pp - p * pp, pv - p * pv, pa - p * pa, vv - v * pv, va - v * pa, aa - a * pa
+                    pp, pv, pa, vv, va, aa = (
+                        pp - p * pp,
+                        pv - p * pv,
+                        pa - p * pa,
+                        vv - v * pv,
+                        va - v * pa,
+                        aa - a * pa,
+                    )
             if cost < costs[last + 1]:
                 costs[last + 1], firsts[last] = cost, first
             elif cost > costs[last + 1] + _HOPELESS:

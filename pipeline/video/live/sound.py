@@ -54,7 +54,7 @@ class SoundRecorder:
                 try:
                     self._file.mux(packet)
                 except av.FFmpegError as error:
-                    self._give_up(source, time, error.strerror)
+                    self._give_up(source, time, str(error.strerror))
 
     def close(self) -> None:
         with suppress(av.FFmpegError):  # What was written can be read without the file's ending.
