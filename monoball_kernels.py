@@ -12,23 +12,36 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"nopython": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp"}}
+_OPTIONS["no_cfunc_wrapper"] = True
 _PACKAGES = ("calibration", "detectors", "overlays", "tracker")
 _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compiles on the first call, and keeps the result wherever Numba can write."""
-    compiled: Any = njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp"})(function)
+    compiled: Any = _Kernel(function, targetoptions=_OPTIONS | {"nogil": True})
+    compiled.inner = CPUDispatcher(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True})
     try:
         compiled._cache = _SourcesCache(function)
     except (RuntimeError, OSError):
         _warn_of_no_cache()
     return cast(Function, compiled)
+
+
+class _Kernel(CPUDispatcher):
+    """Other kernels call `inner`, which lacks Python's way in: that takes longer to compile than most bodies."""
+
+    inner: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.inner._numba_type_
 
 
 class _SourcesCache(FunctionCache):

@@ -4,7 +4,7 @@ from typing import Literal
 
 Cause = Literal["no grass", "no lines", "few lines", "other lines", "no colour", "lost"]
 
-_POINTS = "give a few points of one frame to `calibrate --points --follow`"
+_POINTS = "give a few points of one frame to `calibrate --points FILE --follow TIME`"
 EXPLANATIONS: dict[Cause, str] = {
     "no grass": "hardly any of the picture is a pitch, as in a close-up, a graphic or the crowd",
     "no lines": "no painted line shows; it takes a wider view",

@@ -46,7 +46,7 @@ _FEW_GOAL_POINTS = 12
 _THINNEST_PX = 0.25
 """Where lines are thinner, they crowd so that any of them passes for any other."""
 _FEW_PEOPLE = 3
-_UNEVENNESS = 3.0
+UNEVENNESS = 3.0
 """Real pitches are crowned and their lines bent, so they pin a camera this much less than least squares believe."""
 
 
@@ -200,7 +200,7 @@ def looseness(pose: np.ndarray, ridges: Ridges, prior: Prior, points: np.ndarray
 
     # Moving a point is the opposite of moving the camera, so these two columns turn pixels into metres.
     on_grass = np.linalg.solve(moves[:, :, 5:7] + 1e-9 * np.eye(2), moves)
-    sigma_m = np.sqrt(variances(on_grass, information / _UNEVENNESS**2)).mean()
+    sigma_m = np.sqrt(variances(on_grass, information / UNEVENNESS**2)).mean()
     return float(np.sqrt(variances(moves, information).mean())), float(np.fmin(sigma_m, WIDEST_SIGMA_M))
 
 

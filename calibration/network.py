@@ -8,11 +8,14 @@ import cv2
 import numpy as np
 
 from calibration.paint import Paint
+from calibration.ridges import RidgeFinder
 
 MODEL = Path(__file__).parents[1] / "models" / "pitch.onnx"
 
 _INPUT_SIZE = (448, 256)
 _LEAST_CONFIDENCE = 0.5
+_LEAST_MARKED, _LEAST_CELLS = 25, 8
+_AGREEMENT_PX = 9.0
 
 
 class Sighting(NamedTuple):
@@ -24,6 +27,14 @@ class Sighting(NamedTuple):
     cell_pixels: np.ndarray
     cell_places: np.ndarray
     """Roughly where on a pitch of 105 x 68 m each grassy cell is."""
+
+    @property
+    def is_enough(self) -> bool:
+        return len(self.markings) >= _LEAST_MARKED and len(self.cell_places) >= _LEAST_CELLS
+
+    def agreement(self, finder: RidgeFinder, pose: np.ndarray) -> float:
+        """The share of the marked pixels that a pose draws their own markings on."""
+        return float((finder.nearest(pose, self.marked_pixels, self.markings)[1] < _AGREEMENT_PX).mean())
 
 
 class PitchNetwork:

@@ -131,7 +131,8 @@ def _check_layout(pitch: Pitch) -> None:
         raise ValueError("a pitch is 15 to 130 m long and 10 to 100 m wide, and longer than it is wide")
     if not (1 <= layout.goal[0] <= 8 and 0.5 <= layout.goal[1] <= 3 and layout.goal[1] < layout.goal[0]):
         raise ValueError("a goal is 1 to 8 m wide and 0.5 to 3 m high, and wider than it is high")
-    lengths = [("lines across", distance, half_length) for distance in layout.lines_across]
+    lengths: list[tuple[str, float | None, float]] = []
+    lengths += [("lines across", distance, half_length) for distance in layout.lines_across]
     lengths += [("centre circle", layout.centre_circle, pitch.width / 2)]
     lengths += [("round area", layout.round_area, pitch.width / 2 - layout.goal[0] / 2)]
     lengths += [("penalty spot", layout.penalty_spot, half_length), ("penalty arc", layout.penalty_arc, half_length)]

@@ -1,10 +1,11 @@
-"""A fixed camera, which may have a wide lens, from a few named points."""
+"""A camera, which may have a wide lens, from a few named points."""
 
+import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from calibration import pitch as laws
 from calibration.camera import Camera, intrinsics, look_at
 from calibration.pitch import Pitch
 from calibration.soccernet import angles_from_rotation, rotation_from_angles
@@ -19,23 +20,27 @@ _OFF_PICTURE_PX = 1e4
 
 def landmarks(pitch: Pitch) -> dict[str, tuple[float, float, float]]:
     """Left and right, far and near are as seen from the main stand."""
-    x, y = pitch.length / 2, pitch.width / 2
-    arc_y = float(np.sqrt(laws.CIRCLE_RADIUS_M**2 - (laws.PENALTY_AREA_M[0] - laws.PENALTY_SPOT_M) ** 2))
-    points = {"centre spot": (0.0, 0.0, 0.0)}
-    for depth, near in (("far", 1), ("near", -1)):
+    x, y, layout = pitch.length / 2, pitch.width / 2, pitch.layout
+    points: dict[str, tuple[float, float, float]] = {"centre spot": (0, 0, 0)}
+    for (side, sign), (depth, near) in product((("left", -1), ("right", 1)), (("far", 1), ("near", -1))):
         points[f"halfway line {depth}"] = (0, near * y, 0)
-        points[f"centre circle {depth}"] = (0, near * laws.CIRCLE_RADIUS_M, 0)
-    for side, sign in (("left", -1), ("right", 1)):
-        points[f"centre circle {side}"] = (sign * laws.CIRCLE_RADIUS_M, 0, 0)
-        points[f"{side} penalty spot"] = (sign * (x - laws.PENALTY_SPOT_M), 0, 0)
-        for depth, near in (("far", 1), ("near", -1)):
-            points[f"{side} corner {depth}"] = (sign * x, near * y, 0)
-            points[f"{side} arc {depth}"] = (sign * (x - laws.PENALTY_AREA_M[0]), near * arc_y, 0)
-            points[f"{side} post {depth} foot"] = (sign * x, near * laws.GOAL_HALF_WIDTH_M, 0)
-            points[f"{side} post {depth} top"] = (sign * x, near * laws.GOAL_HALF_WIDTH_M, laws.GOAL_HEIGHT_M)
-            for area, (reach, half) in (("penalty area", laws.PENALTY_AREA_M), ("goal area", laws.GOAL_AREA_M)):
-                points[f"{side} {area} {depth} front"] = (sign * (x - reach), near * half, 0)
-                points[f"{side} {area} {depth} back"] = (sign * x, near * half, 0)
+        points[f"{side} corner {depth}"] = (sign * x, near * y, 0)
+        points[f"{side} post {depth} foot"] = (sign * x, near * layout.goal[0] / 2, 0)
+        points[f"{side} post {depth} top"] = (sign * x, near * layout.goal[0] / 2, layout.goal[1])
+        if radius := layout.centre_circle:
+            points[f"centre circle {depth}"] = (0, near * radius, 0)
+            points[f"centre circle {side}"] = (sign * radius, 0, 0)
+        if layout.penalty_spot:
+            points[f"{side} penalty spot"] = (sign * (x - layout.penalty_spot), 0, 0)
+        if layout.penalty_arc and layout.penalty_area and layout.penalty_spot:
+            half_m = math.sqrt(layout.penalty_arc**2 - (layout.penalty_area[0] - layout.penalty_spot) ** 2)
+            points[f"{side} arc {depth}"] = (sign * (x - layout.penalty_area[0]), near * half_m, 0)
+        if layout.round_area:
+            points[f"{side} area {depth} back"] = (sign * x, near * (pitch.goal_frame_m[0] + layout.round_area), 0)
+        for area, size in (("penalty area", layout.penalty_area), ("goal area", layout.goal_area)):
+            if size:
+                points[f"{side} {area} {depth} front"] = (sign * (x - size[0]), near * size[1] / 2, 0)
+                points[f"{side} {area} {depth} back"] = (sign * x, near * size[1] / 2, 0)
     return points
 
 

@@ -70,7 +70,8 @@ def to_camera(pose: np.ndarray, size: tuple[int, int]) -> Camera:
 def from_camera(camera: Camera, size: tuple[int, int]) -> np.ndarray:
     """The inverse of `to_camera`."""
     focal = camera.K[0, 0] * WIDTH / max(size)
-    bend = camera.distortion[0] * (_RIM / focal) ** 2 if camera.distortion else 0.0
+    k1, k4 = np.r_[camera.distortion, np.zeros(6)][[0, 5]]
+    bend = (k1 - k4) * (_RIM / focal) ** 2
     return np.r_[angles_from_rotation(camera.R), math.log(focal), bend, camera.position]
 
 

@@ -17,8 +17,6 @@ from calibration.priors import anywhere, by_convention, is_in_main_stand, main_s
 from calibration.proposals import Proposals
 from calibration.ridges import RidgeFinder
 
-_LEAST_MARKED = 25
-_AGREEMENT_PX = 9.0
 _CLEAR_GAIN = 0.03
 _HOPELESS = 0.45
 """A proposal that explains less of the paint is not polished."""
@@ -36,7 +34,7 @@ class PoseSearch:
 
     def search(self, paint: Paint, sighting: Sighting, known: Prior | None = None, starts: int = 5) -> Fit | None:
         """The best sure fit in the main stand. `known` is what is known of the camera, such as where it stands."""
-        if len(sighting.markings) < _LEAST_MARKED or len(sighting.cell_places) < 8:
+        if not sighting.is_enough:
             return None
         best = None
         for position in [known.mean[POSITION]] if known else _STARTS[:starts]:
@@ -100,7 +98,7 @@ class PoseSearch:
     def _agreement(self, pose: np.ndarray, sighting: Sighting) -> float:
         if not (len(sighting.markings) and is_in_main_stand(pose, self.pitch)):
             return 0.0
-        return float((self.finder.nearest(pose, sighting.marked_pixels, sighting.markings)[1] < _AGREEMENT_PX).mean())
+        return sighting.agreement(self.finder, pose)
 
     def _first_pose(self, sighting: Sighting, position: np.ndarray) -> np.ndarray:
         points = self._cell_points(sighting)

@@ -16,16 +16,19 @@ def working_size(size: tuple[int, int]) -> tuple[int, int]:
     return width, height
 
 
+def paint_of(bgr: np.ndarray) -> Paint:
+    smoothing = cv2.INTER_AREA if max(bgr.shape) > WIDTH else cv2.INTER_CUBIC
+    bgr = cv2.resize(bgr, working_size((bgr.shape[1], bgr.shape[0])), interpolation=smoothing)
+    return Paint(cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY), bgr)
+
+
 class StillCalibrator:
     def __init__(self, pitch: Pitch, network: PitchNetwork | None = None) -> None:
         self._network, self._search = network or PitchNetwork(), PoseSearch(pitch)
 
     def fit(self, bgr: np.ndarray) -> Fit | None:
         """None where it is not sure."""
-        smoothing = cv2.INTER_AREA if max(bgr.shape) > WIDTH else cv2.INTER_CUBIC
-        bgr = cv2.resize(bgr, working_size((bgr.shape[1], bgr.shape[0])), interpolation=smoothing)
-        levels = cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY)
-        paint = Paint(levels, bgr)
+        paint = paint_of(bgr)
         if not (paint.has_grass and paint.has_lines):
             return None
         sighting = self._network.look(paint) if self._search.pitch.is_full_sized else None

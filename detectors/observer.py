@@ -1,6 +1,6 @@
 """Picture in, observation out. The survey needs nothing from the tracker, so it can run ahead on another thread."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cv2
@@ -48,7 +48,7 @@ class Observer:
 
     def skip(self, frame: Frame) -> Survey:
         """In place of `survey`, for a frame that there is no time to look at."""
-        return Survey(frame, Calibration(self._last.camera))
+        return Survey(frame, self._last._replace(quality=None, cut=False))
 
     def survey(self, frame: Frame, calibration: Calibration) -> Survey:
         """Steadies the picture, and every so often searches the whole pitch."""
@@ -86,7 +86,7 @@ class Observer:
         if calibration.cut:
             self._people.clear()
         if (camera := calibration.camera) is None:
-            return self._observe_flat(survey, expected.flat)
+            return replace(self._observe_flat(survey, expected.flat), no_camera=calibration.cause)
         search = survey.glimpses and BallSearch(self._scene, self._verifier, frame.picture, survey.glimpses, camera)
         if search:
             self._seek(search, survey, expected)
@@ -99,6 +99,7 @@ class Observer:
             calibration.cut,
             tuple(search.areas) if search else (),
             None if calibration.quality is None else round(calibration.quality, 2),
+            camera_sigma=calibration.sigma_m and round(calibration.sigma_m, 2),
         )
 
     def _observe_flat(self, survey: Survey, expected: np.ndarray) -> Observation:

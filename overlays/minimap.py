@@ -4,7 +4,6 @@ import cv2
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.pitch import GOAL_HALF_WIDTH_M, GROUND_MARKINGS
 from overlays.ball import readings
 from overlays.canvas import Canvas, circle, plate
 from overlays.theme import Theme
@@ -78,10 +77,10 @@ class Minimap:
     def _draw_backdrop(self) -> np.ndarray:
         panel, unit, colours = self._panel, self._unit, self._theme.colours
         panel.paste(plate(*panel.size, 12 * unit, colours.panel), 0, 0)
-        lines = [marking.points for marking in self._scene.pitch.markings[:GROUND_MARKINGS]]
+        lines = [marking.points for marking in self._scene.pitch.painted]
         joined = np.concatenate([part for line in lines for part in (line, np.full((1, 3), np.nan))])
         panel.stroke(self._place(joined), 1.2 * unit, colours.text, 0.45)
-        goal = np.array([(self._half_m[0] + 0.5, side * GOAL_HALF_WIDTH_M) for side in (-1, 1)])
+        goal = np.array([(self._half_m[0] + 0.5, side * self._scene.pitch.goal_frame_m[0]) for side in (-1, 1)])
         panel.lines(self._place(np.array([goal, -goal])), 2.5 * unit, colours.text, 0.8)
         return panel.layer.copy()
 

@@ -60,6 +60,7 @@ class Analyser:
         keep_hypotheses: bool = False,
         look_ahead: bool = False,
         lag_in_pictures: bool = False,
+        calibrate: Callable[[Frame], Calibration] | None = None,
     ) -> None:
         settings = settings or Settings()
         self._scene = scene = with_pitch(scene, settings)
@@ -67,7 +68,7 @@ class Analyser:
         self._check_time = TimeCheck(scene.fps)
         self._speeds = Speeds(settings.speed, scene.fps)
         self._true_time = TrueTime(scene.fps, self._speeds, look_ahead=look_ahead)
-        self._calibrate = calibrating(scene, settings.camera)
+        self._calibrate = calibrate or calibrating(scene, settings.camera)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
         self._detector, self._observer = detector, Observer(scene, detector, EFFORTS[settings.quality])
         self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=lag_in_pictures)
@@ -167,7 +168,8 @@ def _check_size(frame: Frame, scene: Scene) -> None:
 
 def calibrating(scene: Scene, camera: Path | None) -> Callable[[Frame], Calibration]:
     """Gives each frame its camera, in order: from the user's file, or else from the picture."""
-    return _own_cameras(scene, camera) if camera else _found_cameras(scene)
+    size = scene.width, scene.height
+    return _own_cameras(scene, camera) if camera else following(Calibrator(scene.pitch, size), size)
 
 
 def _own_cameras(scene: Scene, path: Path) -> Callable[[Frame], Calibration]:
@@ -180,9 +182,8 @@ def _own_cameras(scene: Scene, path: Path) -> Callable[[Frame], Calibration]:
     return calibrate
 
 
-def _found_cameras(scene: Scene) -> Callable[[Frame], Calibration]:
-    calibrator = Calibrator(scene.pitch, (scene.width, scene.height))
-    size = working_size((scene.width, scene.height))
+def following(calibrator: Calibrator, picture_size: tuple[int, int]) -> Callable[[Frame], Calibration]:
+    size = working_size(picture_size)
 
     def calibrate(frame: Frame) -> Calibration:
         found = calibrator.calibrate(shrink(frame.picture.y, size), lambda: frame.picture.bgr(size), frame.capture_time)

@@ -3,9 +3,12 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    from calibration.pitch import Layout, Pitch
 
 Preset = Literal["default", "paper"]
 Quality = Literal["fast", "balanced", "best"]
@@ -37,10 +40,12 @@ class Settings:
     """A calibration to use in place of the automatic one."""
     speed: float | str | tuple[str, ...] | None = None
     """How fast the play is shown, as `--speed` takes it: 0.5, or spans such as `0.5@1:10-1:25`. None estimates it."""
+    markings: "Layout | None" = None
+    """For a small-sided or futsal pitch: its goal and its paint."""
+    measure_pitch: bool = True
+    """Lets `run` measure the pitch of a file, unless `pitch` or `markings` gives an unusual one."""
 
     def __post_init__(self) -> None:
-        from calibration.pitch import Pitch
-
         if not 0 <= self.lag <= MAX_LAG_FRAMES:
             raise InputError(f"a lag of {self.lag} is out of range; use 0 to {MAX_LAG_FRAMES} frames")
         if not 1 <= self.beam <= MAX_BEAM:
@@ -51,15 +56,21 @@ class Settings:
             if getattr(self, name) not in choices:
                 raise InputError(f"there is no {name} {getattr(self, name)!r}; use one of {', '.join(choices)}")
         try:
-            Pitch(*self.pitch)
+            pitch_of(self)
         except ValueError as error:
             raise InputError(f"{self.pitch[0]:g}x{self.pitch[1]:g} is no pitch: {error}; give metres") from None
+
+
+def pitch_of(settings: Settings) -> "Pitch":
+    from calibration.pitch import FULL_SIZED, Pitch  # Only now, so that --help does not wait for NumPy.
+
+    return Pitch(*settings.pitch, settings.markings or FULL_SIZED)
 
 
 def parse_pitch(text: str) -> tuple[float, float]:
     match = re.fullmatch(r"\s*(\d+(?:[.,]\d+)?)\s*[x\u00d7*]\s*(\d+(?:[.,]\d+)?)\s*m?\s*", text, re.IGNORECASE)
     if not match:
-        raise InputError(f"--pitch {text!r} is not a size; give length and width in metres, such as 105x68")
+        raise InputError(f"--pitch {text!r} is not a size; give length and width in metres, such as 105x68, or a file")
     return float(match[1].replace(",", ".")), float(match[2].replace(",", "."))
 
 

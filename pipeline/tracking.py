@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from calibration.pitch import Pitch
-from pipeline.settings import Settings
+from pipeline.settings import Settings, pitch_of
 from tracker.events import EventReader
 from tracker.records import Estimate, Event, Hypotheses, Observation, Scene
 
@@ -114,7 +114,6 @@ class HeldFrames:
 
 def with_pitch(scene: Scene, settings: Settings) -> Scene:
     """Both can give the pitch's size. The settings win, unless theirs is the default."""
-    sides = (scene.pitch.length, scene.pitch.width) if isinstance(scene.pitch, Pitch) else scene.pitch
-    if tuple(settings.pitch) == Settings.pitch:
-        settings = Settings(pitch=sides)
-    return replace(scene, pitch=Pitch(*settings.pitch))
+    if (pitch := pitch_of(settings)) == Pitch():
+        pitch = scene.pitch if isinstance(scene.pitch, Pitch) else pitch_of(Settings(pitch=scene.pitch))
+    return replace(scene, pitch=pitch)

@@ -83,11 +83,19 @@ class Observation:
     """A user has said that there is no ball to follow here, so the frame gets no position."""
     rulings: tuple[tuple[EventKind, bool], ...] = ()
     """Events that a user has said did, or did not, happen here."""
+    camera_sigma: float | None = None
+    """How far, in metres, loose markings let the camera misplace the ball, beyond what is usual."""
+    no_camera: str | None = None
+    """Why there is none."""
 
     @property
     def capture_time(self) -> float:
         """Seconds on the clock that the ball obeys. It stands still in a repeat."""
         return self.time if self.captured is None else self.captured
+
+
+THROUGH_THE_CAMERA = ("camera", "balls", "players", "crops", "quality", "shift", "camera_sigma", "no_camera")
+"""The fields of an observation that change when its frame is given another camera."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
 """Observations in, estimates out, a fixed number of frames later."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -150,6 +151,8 @@ class Tracker:
             return replace(estimate, flat_pixel=self._flat.pixel_at(observation.time))
         if estimate.position is None:
             return estimate
+        if observation.camera_sigma and estimate.sigma:
+            estimate = replace(estimate, sigma=math.hypot(estimate.sigma, observation.camera_sigma))
         u, v = observation.camera.project(np.array(estimate.position)).tolist()
         return estimate if u != u else replace(estimate, pixel=(u, v))
 

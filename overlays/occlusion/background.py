@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.pitch import GROUND_MARKINGS, Pitch
+from calibration.pitch import Pitch
 from overlays.canvas import Planes
 from overlays.occlusion.grass import key_out, learn_grass
 
@@ -26,9 +26,9 @@ class Ground:
     def __init__(self, pitch: Pitch, size: tuple[int, int]) -> None:
         self.size, self.half_m = size, (pitch.length / 2, pitch.width / 2)
         self.grid = ((np.stack(np.meshgrid(*map(np.arange, _GRID)), axis=-1) + 0.5) * size / _GRID).reshape(-1, 2)
-        lines = [np.vstack([line.points[:-1:8], line.points[-1]]) for line in pitch.markings[:GROUND_MARKINGS]]
+        lines = [np.vstack([line.points[:-1:8], line.points[-1]]) for line in pitch.painted]
         self.lines = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines]).reshape(-1, 3)
-        ends = np.array([line.points[[0, -1]] for line in pitch.markings[GROUND_MARKINGS:]]).reshape(2, -1, 3)
+        ends = np.array([line.points[[0, -1]] for line in pitch.goals]).reshape(2, -1, 3)
         self.nets = np.concatenate([ends, ends + np.sign(ends) * (_NET_M, 0, 0)], axis=1)
 
 

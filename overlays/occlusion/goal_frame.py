@@ -3,7 +3,7 @@
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.pitch import GROUND_MARKINGS, Pitch
+from calibration.pitch import Pitch
 from overlays.canvas import WHITE, Canvas, Planes
 from overlays.raster import TILE_PX
 
@@ -17,7 +17,7 @@ _POINTS = 40
 
 class GoalFrames:
     def __init__(self, pitch: Pitch) -> None:
-        members = pitch.markings[GROUND_MARKINGS:]
+        members = pitch.goals
         self._members = np.array([np.linspace(member.points[0], member.points[-1], _POINTS) for member in members])
 
     def hide(self, canvas: Canvas, planes: Planes, camera: Camera) -> None:

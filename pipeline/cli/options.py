@@ -5,13 +5,16 @@ from typing import Annotated
 
 from typer import Option
 
-from pipeline.settings import Preset, Quality, Settings, Style, parse_fps, parse_pitch
+from pipeline.settings import Preset, Quality, Settings, Style, parse_fps
 
 Lag = Annotated[int, Option(help="Frames that an estimate waits for later evidence.")]
 Beam = Annotated[int, Option(help="Hypotheses kept in each frame.")]
 PresetName = Annotated[Preset, Option("--preset", help="Our best tracker, or the paper's.")]
 QualityName = Annotated[Quality, Option("--quality", help="Trades speed for accuracy.")]
-PitchSize = Annotated[str, Option("--pitch", metavar="LxW", help="The pitch's length and width in metres.")]
+PitchSize = Annotated[
+    str | None,
+    Option("--pitch", metavar="LxW|FILE", help="Length and width in metres, or a file that describes a small pitch."),
+]
 DetectorFile = Annotated[Path | None, Option("--detector", help="Your own ONNX detector, or an mmdet config.")]
 CheckpointFile = Annotated[Path | None, Option("--checkpoint", help="The weights for an mmdet config.")]
 Device = Annotated[str, Option(help="ONNX Runtime's provider: cpu, cuda, coreml, dml, openvino, ...")]
@@ -47,7 +50,7 @@ def settings(
     beam: int,
     preset: Preset,
     quality: Quality,
-    pitch: str,
+    pitch: str | None,
     detector: Path | None,
     checkpoint: Path | None,
     device: str,
@@ -55,15 +58,17 @@ def settings(
     speed: list[str] | None,
 ) -> Settings:
     """Paths are made absolute, as a batch's workers have working folders of their own."""
+    from pipeline.files.pitch import pitch_settings
+
     return Settings(
         lag=lag,
         beam=beam,
         preset=preset,
         quality=quality,
-        pitch=parse_pitch(pitch),
         detector=detector and detector.absolute(),
         checkpoint=checkpoint and checkpoint.absolute(),
         device=device,
         camera=camera and camera.absolute(),
         speed=tuple(speed) if speed else None,
+        **pitch_settings(pitch),
     )

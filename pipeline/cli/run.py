@@ -19,7 +19,7 @@ def command(
     beam: options.Beam = Settings.beam,
     preset: options.PresetName = Settings.preset,
     quality: options.QualityName = Settings.quality,
-    pitch: options.PitchSize = "105x68",
+    pitch: options.PitchSize = None,
     detector: options.DetectorFile = None,
     checkpoint: options.CheckpointFile = None,
     device: options.Device = Settings.device,

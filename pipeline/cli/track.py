@@ -42,7 +42,7 @@ def command(
         float | None, Option(parser=parse_fps, metavar="RATE", help="For detections: the frame rate.")
     ] = None,
     picture: Annotated[str | None, Option(metavar="WxH", help="For detections: the video's size in pixels.")] = None,
-    pitch: Annotated[str | None, Option(metavar="LxW", help="For detections: the pitch's size in metres.")] = None,
+    pitch: Annotated[str | None, Option(metavar="LxW|FILE", help="For detections: the pitch, as for run.")] = None,
     ball: Annotated[int | None, Option(help="For detections: the ball's class, or with no classes its id.")] = None,
     first_frame: Annotated[int | None, Option(help="For detections: their number for the video's first frame.")] = None,
 ) -> None:

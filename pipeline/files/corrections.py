@@ -25,7 +25,7 @@ from pipeline.files.edits import (
 )
 from pipeline.files.observations import MAX_BALLS, MAX_PICTURE_SIDE_PX, Header
 from pipeline.files.text import read_json
-from tracker.records import EVENT_KINDS, BallDetection, EventKind, Observation, Scene
+from tracker.records import EVENT_KINDS, THROUGH_THE_CAMERA, BallDetection, EventKind, Observation, Scene
 
 VERSION = 2
 MAX_CORRECTIONS = 200_000
@@ -83,8 +83,7 @@ class Corrections:
         """With only what the pitch points change. The frame's clock stays."""
         if (again := self._observed.get(seen.frame)) is None:
             return seen
-        changed = ("camera", "balls", "players", "crops", "quality")
-        return replace(seen, **{name: getattr(again, name) for name in changed})
+        return replace(seen, **{name: getattr(again, name) for name in THROUGH_THE_CAMERA})
 
     def apply(self, observation: Observation) -> Observation:
         seen = self.through_cameras(observation)

@@ -12,11 +12,12 @@ import numpy as np
 import orjson
 
 from calibration.camera import Camera
-from calibration.pitch import Pitch
+from calibration.pitch import FULL_SIZED, Pitch
 from pipeline.errors import InputError
 from pipeline.files import fields
 from pipeline.files.camera_keys import in_our_keys, warn_of_stray_keys
 from pipeline.files.notices import warn_once
+from pipeline.files.pitch import layout_from_json, layout_to_json
 from pipeline.files.text import MAX_TITLE_LINES, parse_json, read_lines
 from pipeline.files.units import in_our_units
 from pipeline.settings import Settings
@@ -37,9 +38,9 @@ _MOST_ODDS = 100
 _ROTATION_TOLERANCE = 0.03
 """Lets through a rotation written with two decimals."""
 _LEADING_FRAME = re.compile(r'\{"frame": ?(\d{1,10}),')
-_HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch"})
+_HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch", "markings"})
 _FRAME_KEYS = frozenset({"frame", "time", "camera", "balls", "players", "cut", "crops", "quality"})
-_FRAME_KEYS |= {"captured", "repeat", "playback", "replay", "shift", "no_ball", "rulings"}
+_FRAME_KEYS |= {"captured", "repeat", "playback", "replay", "shift", "no_ball", "rulings", "camera_sigma", "no_camera"}
 _CAMERA_KEYS = frozenset({"K", "R", "T", "distortion"})
 _BALL_KEYS = frozenset({"u", "v", "size", "score", "certain", "odds"})
 _PLAYER_KEYS = frozenset({"x", "y", "id", "bbox"})
@@ -113,6 +114,7 @@ def observation_to_json(observation: Observation) -> str:
     extras |= _given(captured=observation.captured, repeat=observation.repeat or None)
     extras |= _given(playback=observation.playback, replay=observation.replay or None, shift=observation.shift)
     extras |= _given(no_ball=observation.no_ball or None, rulings=dict(observation.rulings) or None)
+    extras |= _given(camera_sigma=observation.camera_sigma, no_camera=observation.no_camera)
     return _dump(line | {"balls": balls, "players": players} | extras)
 
 
@@ -210,6 +212,7 @@ def _header_to_json(header: Header) -> str:
     scene = header.scene
     own = {"format": "observations", "version": VERSION, "fps": scene.fps}
     own |= {"width": scene.width, "height": scene.height, "pitch": (scene.pitch.length, scene.pitch.width)}
+    own |= {} if scene.pitch.is_full_sized else {"markings": layout_to_json(scene.pitch.layout)}
     return _dump(own | header.extras)
 
 
@@ -221,7 +224,9 @@ def _header(value: Any) -> Header:
     sides = record.get("pitch") or [Pitch.length, Pitch.width]
     if not isinstance(sides, list) or len(sides) != 2:
         raise ValueError("pitch is not [length, width]; give metres, such as [105,68]")
-    pitch = Pitch(*(fields.number(side, "pitch", 0, MAX_COORDINATE) for side in sides))
+    length, across = (fields.number(side, "pitch", 0, MAX_COORDINATE) for side in sides)
+    described = isinstance(markings := record.get("markings"), dict) and "goal" in markings
+    pitch = Pitch(length, across, layout_from_json(markings) if described else FULL_SIZED)
     scene = Scene(fields.number(record.get("fps"), "fps", 0.01, 10_000), width, height, pitch)
     return Header(scene, {key: extra for key, extra in record.items() if key.lower() not in _HEADER_KEYS})
 
@@ -275,6 +280,8 @@ def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Ob
         shift=_shift(record) if _is_matrix(record.get("shift")) else None,
         no_ball=fields.flag(record.get("no_ball"), "no_ball"),
         rulings=_rulings(record["rulings"]) if record.get("rulings") else (),
+        camera_sigma=fields.optional_number(record.get("camera_sigma"), "camera_sigma", 0, MAX_COORDINATE),
+        no_camera=fields.word(record.get("no_camera")),
     )
 
 
@@ -321,7 +328,8 @@ def _box(value: Any) -> Box:
         raise ValueError("a box is not four numbers; give [left, top, width, height]") from None
     if not abs(left) + abs(top) + abs(width) + abs(height) <= MAX_COORDINATE:
         raise ValueError("a box is out of range; give [left, top, width, height] in pixels")
-    return left, top, width, height
+    # Whole numbers stay so, or a file that is read and written again would change.
+    return tuple(value) if all(type(side) is int for side in value) else (left, top, width, height)
 
 
 def _array(record: dict[str, Any], key: str, shape: tuple[int, ...]) -> np.ndarray:

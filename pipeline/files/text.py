@@ -22,6 +22,8 @@ MAX_ROW_CHARACTERS = 20_000
 MAX_JSON_CHARACTERS = 50_000_000
 MAX_GZIP_RATIO = 200
 """Real observations shrink about 6 times."""
+WORD_PROCESSED = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
+"""Undoes a word processor's quotes and spaces."""
 MAX_TITLE_LINES = 50
 
 _GZIP_GRACE_BYTES = 4_000_000

@@ -10,7 +10,7 @@ from typing import Any
 
 from overlays.theme import DEFAULT_THEME, Colour, Colours, Parts, Theme
 from pipeline.errors import InputError
-from pipeline.files.text import read_text
+from pipeline.files.text import WORD_PROCESSED, read_text
 
 MAX_CHARACTERS = 100_000
 TRAIL_SECONDS = (0.1, 8.0)
@@ -19,7 +19,6 @@ TRAIL_WIDTH_PX = (1.0, 40.0)
 
 _UNITS = {"km/h": "km/h", "kmh": "km/h", "kph": "km/h", "mph": "mph"}
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
-_WORD_PROCESSED = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
 
 
 def read_theme(path: Path | None) -> Theme:
@@ -27,7 +26,7 @@ def read_theme(path: Path | None) -> Theme:
     if path is None:
         return DEFAULT_THEME
     try:
-        table = tomllib.loads(read_text(path, MAX_CHARACTERS).translate(_WORD_PROCESSED))
+        table = tomllib.loads(read_text(path, MAX_CHARACTERS).translate(WORD_PROCESSED))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path} is not a theme in TOML: {error}; write lines such as units = "mph", with colours in quotes'

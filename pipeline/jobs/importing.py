@@ -28,9 +28,10 @@ from pipeline.files.observations import (
     check_scene,
     read_observations,
 )
+from pipeline.files.pitch import pitch_settings
 from pipeline.files.results import beside_track
 from pipeline.jobs.progress import Progress
-from pipeline.settings import Settings, parse_pitch
+from pipeline.settings import Settings, pitch_of
 from pipeline.video.fingerprint import fingerprint
 from pipeline.video.images import numbered_images
 from pipeline.video.reader import VideoReader
@@ -140,7 +141,7 @@ def _scene(boxes: Boxes, options: Import, reader: VideoReader | None) -> Scene:
         raise InputError(f"{boxes.path} does not say what video it is of; add {' and '.join(missing)}, or --video")
     pitch = of_cameras.pitch if of_cameras else Pitch()
     if options.pitch:
-        pitch = Pitch(*Settings(pitch=parse_pitch(options.pitch)).pitch)
+        pitch = pitch_of(Settings(**pitch_settings(options.pitch)))
     check_scene(scene := Scene(fps, *size, pitch))
     return scene
 

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Generator
 from contextlib import closing, suppress
 from copy import copy
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import av
 
@@ -18,6 +18,7 @@ from pipeline.video.reader import VideoReader
 from pipeline.video.seeking import FirstFrame, Keyframe, keyframes_before
 from pipeline.video.span import Moment, Span
 
+_ENOUGH_KEYFRAMES = 8
 _UNINDEXED_MARGIN_S = 1.0
 """A broadcast stream has no index, so a seek in it lands only near its mark."""
 
@@ -46,6 +47,17 @@ class Excerpts:
         else:
             with VideoReader(self.path, start=f"{first}f", end=f"{last + 1}f", fps=self._fps) as reader:
                 yield from reader.since(0.0)
+
+    def samples(self, first: int, last: int, count: int) -> Generator[Frame, None, None]:
+        """About `count` frames from all over a stretch. Keyframes where there are enough, as they cost least."""
+        keyframes = [one.frame for one in self._keyframes if first < one.frame <= last]
+        step = max((last - first) // count, 1)
+        if self.path.is_dir() or len(keyframes) >= min(count, _ENOUGH_KEYFRAMES):
+            for frame in (first, *keyframes[:: len(keyframes) // count + 1]) if keyframes else range(first, last, step):
+                yield from self.frames(frame, frame)
+        else:
+            with closing(self.frames(first, last)) as frames:
+                yield from islice(frames, 0, None, step)
 
     def _decoder_before(self, frame: int) -> Decoder | None:
         if not (count := bisect_right(self._keyframes, frame, key=lambda keyframe: keyframe.frame)):

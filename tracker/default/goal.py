@@ -2,7 +2,7 @@
 
 import math
 
-from calibration.pitch import GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M
+from calibration.pitch import GOAL_HALF_WIDTH_M
 from monoball_kernels import kernel
 from tracker.default import state as s
 from tracker.default.settings import DefaultSettings
@@ -24,7 +24,7 @@ def is_near(state: State, goal_line_m: float) -> bool:
 @kernel
 def is_in_the_goalmouth(state: State, goal_line_m: float, settings: DefaultSettings) -> bool:
     out_m = goal_line_m - abs(state.x)
-    return 0 < out_m < settings.goalmouth_m and abs(state.y) < GOAL_HALF_WIDTH_M + settings.goalmouth_m / 2
+    return 0 < out_m < settings.goalmouth_m and abs(state.y) < settings.post_m + settings.goalmouth_m / 2
 
 
 @kernel
@@ -34,8 +34,8 @@ def net_chance(state: State, goal_line_m: float, step_s: float, settings: Defaul
     rate = speed / settings.net_stop_m + settings.net_sway_rate * state.netted * min(speed, 1.0)
     reach_m = settings.net_depth_m + speed * step_s
     within = _between(abs(state.x), p[X, X], goal_line_m, goal_line_m + reach_m)
-    within *= _between(state.y, p[Y, Y], -GOAL_HALF_WIDTH_M, GOAL_HALF_WIDTH_M)
-    within *= _between(state.z, p[Z, Z], -math.inf, GOAL_HEIGHT_M)
+    within *= _between(state.y, p[Y, Y], -settings.post_m, settings.post_m)
+    within *= _between(state.z, p[Z, Z], -math.inf, settings.bar_m)
     return min(within * (1 - math.exp(-rate * step_s)), _MOST_CHANCE)
 
 
@@ -45,8 +45,8 @@ def put_in_the_net(state: State, goal_line_m: float, settings: DefaultSettings) 
     middle_m = math.copysign(goal_line_m + settings.net_depth_m / 2, state.x)
     condition(state, s.ALONG_X, middle_m, settings.net_depth_m**2 * _EVEN_VARIANCE)
     for h, place, middle_m, width_m in (
-        (s.ALONG_Y, state.y, 0.0, 2 * GOAL_HALF_WIDTH_M),
-        (s.ALONG_Z, state.z, GOAL_HEIGHT_M / 2, GOAL_HEIGHT_M),
+        (s.ALONG_Y, state.y, 0.0, 2 * settings.post_m),
+        (s.ALONG_Z, state.z, settings.bar_m / 2, settings.bar_m),
     ):
         # Only a ball that seems outside is pulled in, or each sway of the net would draw it to the middle.
         if abs(place - middle_m) > width_m / 2:
@@ -60,10 +60,10 @@ def woodwork_chance(state: State, goal_line_m: float, step_s: float, settings: D
         return 0.0
     p, hit_m = state.covariance, settings.woodwork_m
     crosses = _between(abs(state.x), p[X, X], goal_line_m - abs(state.vx) * step_s, goal_line_m)
-    on_post = _between(abs(state.y), p[Y, Y], GOAL_HALF_WIDTH_M - hit_m, GOAL_HALF_WIDTH_M + hit_m)
-    on_bar = _between(state.z, p[Z, Z], GOAL_HEIGHT_M - hit_m, GOAL_HEIGHT_M + hit_m)
-    on_post *= _between(state.z, p[Z, Z], -math.inf, GOAL_HEIGHT_M)
-    on_bar *= _between(state.y, p[Y, Y], -GOAL_HALF_WIDTH_M, GOAL_HALF_WIDTH_M)
+    on_post = _between(abs(state.y), p[Y, Y], settings.post_m - hit_m, settings.post_m + hit_m)
+    on_bar = _between(state.z, p[Z, Z], settings.bar_m - hit_m, settings.bar_m + hit_m)
+    on_post *= _between(state.z, p[Z, Z], -math.inf, settings.bar_m)
+    on_bar *= _between(state.y, p[Y, Y], -settings.post_m, settings.post_m)
     return min(crosses * (on_post + on_bar), _MOST_CHANCE)
 
 
@@ -72,11 +72,11 @@ def put_on_the_frame(state: State, goal_line_m: float, step_s: float, settings: 
     """Conditions the position on the goal line, and on whichever of a post and the bar is fewer spreads away."""
     p, variance, stride_m = state.covariance, settings.woodwork_m**2, abs(state.vx) * step_s
     condition(state, s.ALONG_X, math.copysign(goal_line_m - stride_m / 2, state.x), variance + stride_m**2 / 12)
-    off_post = (abs(state.y) - GOAL_HALF_WIDTH_M) ** 2 / (p[Y, Y] + variance)
-    if off_post < (state.z - GOAL_HEIGHT_M) ** 2 / (p[Z, Z] + variance):
-        condition(state, s.ALONG_Y, math.copysign(GOAL_HALF_WIDTH_M, state.y), variance)
+    off_post = (abs(state.y) - settings.post_m) ** 2 / (p[Y, Y] + variance)
+    if off_post < (state.z - settings.bar_m) ** 2 / (p[Z, Z] + variance):
+        condition(state, s.ALONG_Y, math.copysign(settings.post_m, state.y), variance)
     else:
-        condition(state, s.ALONG_Z, GOAL_HEIGHT_M, variance)
+        condition(state, s.ALONG_Z, settings.bar_m, variance)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _MODE_INDICES = np.array([-1, *(MODES.index(s.MODE_OF_KIND[kind]) for kind in so
 class DefaultModel:
     def __init__(self, settings: DefaultSettings, scene: Scene, width: int, lag: int) -> None:
         self.beam = Beam(width, lag, State.layout, settings.reserved_share)
+        settings = replace(settings, post_m=scene.pitch.layout.goal[0] / 2, bar_m=scene.pitch.layout.goal[1])
         self._settings, self._record, self._scene = settings, as_record(settings), scene
         self._half_pitch = HalfPitch(scene.pitch.length / 2, scene.pitch.width / 2)
         predictions = transitions.MAX_PREDICTIONS_EACH * width + transitions.MAX_PREDICTIONS_OF_TOUCHES

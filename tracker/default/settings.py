@@ -10,6 +10,7 @@ per second, `odds` are natural logs, and pixels are those of a picture 1080 high
 
 from dataclasses import dataclass
 
+from calibration.pitch import GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M
 from tracker.fitted import fitted_values
 from tracker.physics import DRAG_PER_M
 
@@ -48,7 +49,9 @@ class DefaultSettings:
     dead_bounce_share: float = 0.2  # landings after which the ball rolls
     slowest_bounce_mps: float = 1.5  # after a slower fall it always does
 
-    # The goal.
+    # The goal. The scene's pitch gives the first two.
+    post_m: float = GOAL_HALF_WIDTH_M
+    bar_m: float = GOAL_HEIGHT_M
     net_depth_m: float = 2.0
     net_stop_m: float = 1.0  # how far a ball usually goes within the goal before it meets the net
     net_keep: float = 0.1  # the share of its velocity that the net leaves

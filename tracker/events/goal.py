@@ -4,6 +4,7 @@ Places are in the goal's own axes: metres beyond the line, across, and up.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,9 +15,7 @@ from tracker.records import Vector
 NET_DEPTH_M = 2.4
 """Nets are 1.5 to 2.5 m deep, and give."""
 
-_POST, _BAR = GOAL_HALF_WIDTH_M + 0.06, GOAL_HEIGHT_M + 0.06
-_CORNERS = np.array([(0, -_POST, 0), (0, -_POST, _BAR), (0, _POST, _BAR), (0, _POST, 0)])
-_FRAME = np.vstack([np.linspace(_CORNERS[i], _CORNERS[i + 1], count) for i, count in enumerate((25, 75, 25))])
+_HALF_BAR_M = 0.06
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,14 @@ class Goal:
     end: int
     """The sign of its x."""
     line_m: float
+    post_m: float = GOAL_HALF_WIDTH_M
+    bar_m: float = GOAL_HEIGHT_M
+
+    @cached_property
+    def _frame(self) -> np.ndarray:
+        post, bar = self.post_m + _HALF_BAR_M, self.bar_m + _HALF_BAR_M
+        corners = np.array([(0, -post, 0), (0, -post, bar), (0, post, bar), (0, post, 0)])
+        return np.vstack([np.linspace(corners[i], corners[i + 1], count) for i, count in enumerate((25, 75, 25))])
 
     def local(self, point: Vector | np.ndarray) -> np.ndarray:
         return np.asarray(point) * (self.end, 1, 1) - (self.line_m, 0, 0)
@@ -42,7 +49,7 @@ class Goal:
     def is_against_net(self, sample: Sample, margin_m: float) -> bool:
         """Whether the line of sight passes through the net's box, as it must for a ball inside."""
         place, ray = self.sight(sample)
-        box = np.array([(0, -GOAL_HALF_WIDTH_M, margin_m), (NET_DEPTH_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M)])
+        box = np.array([(0, -self.post_m, margin_m), (NET_DEPTH_M, self.post_m, self.bar_m)])
         ends = (box + np.array([[-margin_m], [margin_m]]) - place) / np.where(ray == 0, 1e-9, ray)
         return bool(ends.min(axis=0).max() <= ends.max(axis=0).min())
 
@@ -61,15 +68,13 @@ class Goal:
     def nearest_woodwork(self, sample: Sample) -> tuple[np.ndarray, float]:
         """The point of the posts and bar that is nearest the line of sight, and how near."""
         place, ray = self.sight(sample)
-        gaps = np.linalg.norm(np.cross(_FRAME - place, ray), axis=1)
-        return _FRAME[gaps.argmin()], float(gaps.min())
+        gaps = np.linalg.norm(np.cross(self._frame - place, ray), axis=1)
+        return self._frame[gaps.argmin()], float(gaps.min())
 
+    def inside_mouth_m(self, place: np.ndarray) -> float:
+        """Negative for a ball that is wide or high."""
+        return float(min(self.post_m - abs(place[1]), self.bar_m - place[2]))
 
-def inside_mouth_m(place: np.ndarray) -> float:
-    """Negative for a ball that is wide or high."""
-    return float(min(GOAL_HALF_WIDTH_M - abs(place[1]), GOAL_HEIGHT_M - place[2]))
-
-
-def inside_floor_m(place: np.ndarray) -> float:
-    """Negative for a place on the grass outside the net."""
-    return float(min(place[0] - BALL_RADIUS_M, NET_DEPTH_M + 0.4 - place[0], GOAL_HALF_WIDTH_M + 0.1 - abs(place[1])))
+    def inside_floor_m(self, place: np.ndarray) -> float:
+        """Negative for a place on the grass outside the net."""
+        return float(min(place[0] - BALL_RADIUS_M, NET_DEPTH_M + 0.4 - place[0], self.post_m + 0.1 - abs(place[1])))

@@ -26,7 +26,8 @@ class EventReader:
 
     def __init__(self, scene: Scene) -> None:
         self._pitch = scene.pitch
-        self._goals = Goal(-1, scene.pitch.length / 2), Goal(1, scene.pitch.length / 2)
+        width_m, bar_m = scene.pitch.layout.goal
+        self._goals = [Goal(end, scene.pitch.length / 2, width_m / 2, bar_m) for end in (-1, 1)]
         self._recent: deque[Sample] = deque()
         self._maybe_restarts: deque[Sample] = deque()
         self._maybe_shots: deque[Sample] = deque()

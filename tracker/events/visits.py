@@ -11,9 +11,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from calibration.pitch import BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M
+from calibration.pitch import BALL_RADIUS_M
 from tracker.events.contacts import CHANGE_S, find_contacts
-from tracker.events.goal import Goal, inside_floor_m, inside_mouth_m
+from tracker.events.goal import Goal
 from tracker.events.samples import Sample, between, chance
 from tracker.records import Event, Player
 
@@ -108,11 +108,13 @@ class Visit:
         seen = [sample for sample in self._path if sample.seen]
         stops, bounces = find_contacts(self.goal, seen, self.entry.time, self._last_inside.time)
         crossings = self._crossings(stops[-1].time + CHANGE_S if stops else self._last_inside.time + _COAST_S)
-        inside = [chance(inside_mouth_m(place) / 0.12) for _, place in crossings]
+        inside = [chance(self.goal.inside_mouth_m(place) / 0.12) for _, place in crossings]
         share_inside, share_outside = (sum(shares) / len(_DEPTH_ERRORS) for shares in (inside, (1 - p for p in inside)))
         log_odds = _WEIGHTS.prior + _WEIGHTS.crosses_inside * share_inside + _WEIGHTS.crosses_outside * share_outside
         log_odds += _WEIGHTS.stops_short * (1 - share_inside - share_outside)
-        floors = [inside_floor_m(self.goal.on_grass(b)) for b in bounces if not self._is_at_a_player(b, _HELD_M)]
+        floors = [
+            self.goal.inside_floor_m(self.goal.on_grass(b)) for b in bounces if not self._is_at_a_player(b, _HELD_M)
+        ]
         followed = self._what_followed(stops)
         followed += _WEIGHTS.bounces_inside * (not self._left and max(floors, default=0) > 0.2)
         # A keeper whom the detector misses stops and holds the ball much as a net does.
@@ -148,7 +150,7 @@ class Visit:
 
     def _landing(self, free: list[Sample], has_landed: float) -> float:
         """A ball that nobody holds soon comes down, and on the grass its pixel gives its place."""
-        floors = np.array([inside_floor_m(self.goal.on_grass(sample)) for sample in free])
+        floors = np.array([self.goal.inside_floor_m(self.goal.on_grass(sample)) for sample in free])
         lows = np.array([self.goal.in_view(sample)[1] for sample in free])
         late = np.array([sample.time for sample in free]) >= (free[0].time + free[-1].time) / 2
         # One that rolls back out was still in the net at first.
@@ -177,8 +179,8 @@ class Visit:
             # The track's depth is wrong, so take the first moment at which the ball can have been over the line.
             path = between(self._path, self.entry.time, stops[-1].time if stops else self._last_inside.time)
             sample = next((s for s in path if self.goal.on_grass(s)[0] > BALL_RADIUS_M), self.entry)
-            limits = (BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M)
-            place = np.clip(self.goal.local(sample.position), (BALL_RADIUS_M, -GOAL_HALF_WIDTH_M, 0), limits)
+            limits = (BALL_RADIUS_M, self.goal.post_m, self.goal.bar_m)
+            place = np.clip(self.goal.local(sample.position), (BALL_RADIUS_M, -self.goal.post_m, 0), limits)
         return self._placed(sample.event("goal", confidence), place)
 
     def _woodwork(self, stop: Sample) -> Event | None:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from calibration.pitch import BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M
+from calibration.pitch import BALL_RADIUS_M, GOAL_HEIGHT_M
 from tracker.default.settings import DefaultSettings
 from tracker.hindsight.arcs import LOG_ROOT_TAU, Arc
 from tracker.hindsight.motion import CURL, DRAG, FLYING, HELD, LIFT, NUMBERS, ROLLING
@@ -120,10 +120,11 @@ def _goal(place: np.ndarray, scene: Scene, settings: HindsightSettings) -> list[
     line, rate = math.copysign(scene.pitch.length / 2, place[0]), settings.goal_rate
     if math.hypot(place[0] - line, place[1]) > _NEAR_GOAL_M:
         return []
-    thin, wide, middle, tall = _WOODWORK_M, 0.7 * GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M / 2, GOAL_HEIGHT_M / 3
+    post, bar = scene.pitch.layout.goal[0] / 2, scene.pitch.layout.goal[1]
+    thin, wide, middle, tall = _WOODWORK_M, 0.7 * post, bar / 2, bar / 3
     return [
-        *(Site("goal", rate, (line, side * GOAL_HALF_WIDTH_M, middle), (thin, thin, tall)) for side in (-1, 1)),
-        Site("goal", rate, (line, 0, GOAL_HEIGHT_M), (thin, wide, thin)),
+        *(Site("goal", rate, (line, side * post, middle), (thin, thin, tall)) for side in (-1, 1)),
+        Site("goal", rate, (line, 0, bar), (thin, wide, thin)),
         Site("goal", rate / 2, (line + math.copysign(_NET_DEPTH_M, line), 0, middle), (_NET_DEPTH_M / 2, wide, tall)),
     ]
 

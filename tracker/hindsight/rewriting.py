@@ -86,6 +86,7 @@ class Rewriter:
         variances += (
             settings.rival_share**2 * ((states[:, :3] - self._online[frames, :3]) ** 2).sum(axis=1) * (unseen_s == 0)
         )
+        variances += np.square([self._pairs[frame][0].camera_sigma or 0.0 for frame in frames])
         sigmas = np.sqrt(variances + (settings.unseen_sigma_mps * unseen_s) ** 2 + settings.sigma_floor_m**2)
         if len(arc.seen.times) < _TRUSTED_SIGHTINGS:
             sigmas = np.maximum(sigmas, self._online_sigmas[frames])

@@ -12,6 +12,7 @@ from pipeline.jobs.progress import Progress
 from pipeline.jobs.run import folder
 from pipeline.jobs.run.parts import gaps, read_parts
 from pipeline.jobs.run.pieces import pieces_of
+from pipeline.jobs.run.pitch_size import with_measured_pitch
 from pipeline.jobs.run.request import Identity, Request, identity_digest
 from pipeline.jobs.run.summary import Summary
 
@@ -69,7 +70,9 @@ def _steps(request: Request, client: "Client") -> Steps:
     make_folder(request.out.parent)
     request.check()
     with folder.claimed(request.unfinished, identity, "resume if the same"):
-        parts = read_parts(request.unfinished)
+        measuring = client.submit(with_measured_pitch, request, pure=False, priority=1)
+        yield [measuring]
+        request, parts = measuring.result(), read_parts(request.unfinished)
         pieces = [piece for piece in pieces if gaps(parts, piece)]
         # Not pure: what a task makes is files, and Dask must not take an earlier batch's word for them.
         analyses = [client.submit(tasks.analyse, request, piece, pure=False) for piece in pieces]

@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from calibration.camera import Camera, intrinsics
-from calibration.pitch import BALL_RADIUS_M, GROUND_MARKINGS, Pitch
+from calibration.pitch import BALL_RADIUS_M, Pitch
 from pipeline.errors import InputError
 from pipeline.files.atomic import replacing
 from pipeline.jobs.export.glb import INDICES, VERTICES, Document
@@ -175,7 +175,7 @@ def _markings(pitch: Pitch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     vertices: list[np.ndarray] = []
     normals, triangles = [], []
     for index, marking in enumerate(pitch.markings):
-        normal = np.eye(3)[2 if index < GROUND_MARKINGS else 0]
+        normal = np.eye(3)[2 if index < len(pitch.painted) else 0]
         side = np.cross(np.gradient(marking.points, axis=0), normal)
         side *= _LINE_WIDTH_M / 2 / np.linalg.norm(side, axis=1, keepdims=True)
         corners = sum(map(len, vertices)) + 2 * np.arange(len(side) - 1)

@@ -7,9 +7,15 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
+
+from calibration.calibrator import Calibration
+from calibration.points import fit_points
 from detectors.loading import load_detector
+from pipeline.errors import InputError
 from pipeline.files.corrections import Corrections
 from pipeline.files.edits import Click, Edit, PitchPoints
+from pipeline.jobs.carrying import carry_camera, observed_through
 from pipeline.jobs.review.following import REACH_S, Follower
 from pipeline.settings import Settings
 from pipeline.video.excerpts import Excerpts
@@ -17,6 +23,9 @@ from tracker.records import Observation, Scene
 
 Between = Callable[[int, int], list[Observation]]
 """The uncorrected observations from one frame to another, inclusive."""
+
+SHOT_REACH_S = 15.0
+"""Of video, on each side of a frame with pitch points."""
 
 _frame = attrgetter("frame")
 
@@ -30,13 +39,27 @@ class Seeker:
 
     def reach(self, edit: Edit) -> tuple[int, int]:
         """The first and last frame that a search from this edit may read."""
-        frames = round(REACH_S * self._scene.fps)
+        frames = round((REACH_S if isinstance(edit, Click) else SHOT_REACH_S) * self._scene.fps)
         return edit.frame - frames, edit.frame + frames
 
     def complete(self, corrections: Corrections, edits: Collection[Edit], between: Between) -> Corrections:
         """The same corrections, in which each of `edits` has what was found from it."""
+        shots = {edit: self._calibrated(edit, between) for edit in edits if isinstance(edit, PitchPoints)}
+        corrections = _with(corrections, shots)
         clicks = {edit: self._followed(edit, corrections, between) for edit in edits if isinstance(edit, Click)}
         return _with(corrections, clicks)
+
+    def _calibrated(self, edit: PitchPoints, between: Between) -> PitchPoints:
+        scene, around = self._scene, between(*self.reach(edit))
+        try:
+            pixels = {name: np.array(pixel) for name, pixel in edit.points}
+            start = Calibration(fit_points(pixels, scene.pitch, (scene.width, scene.height))[0])
+        except ValueError as error:
+            raise InputError(f"the pitch points of frame {edit.frame}: {error}") from None
+        cameras: dict[int, Calibration] = {}
+        for end in (around[0], around[-1]) if around else ():
+            cameras |= carry_camera(self._video, scene, start, edit.frame, end.frame, trusted=True)
+        return replace(edit, found=tuple(observed_through(cameras, around, self._video, scene, Settings())))
 
     def _followed(self, click: Click, corrections: Corrections, between: Between) -> Click:
         (first, last), (before, after) = self.reach(click), corrections.clicks_around(click.frame)

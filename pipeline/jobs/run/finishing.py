@@ -9,9 +9,10 @@ from pathlib import Path
 
 from pipeline.files.atomic import check_writable, open_text, rename_over, replacing
 from pipeline.files.events import write_events
-from pipeline.files.observations import Header, ObservationWriter
+from pipeline.files.observations import Header, ObservationWriter, read_observations
 from pipeline.files.track import TrackWriter, read_track
 from pipeline.jobs.report import write_report
+from pipeline.jobs.run.blind_shots import blind_shots
 from pipeline.jobs.run.memory import release_free_memory
 from pipeline.jobs.run.parts import OBSERVATIONS, OPEN_PREFIX, TRACK, VIDEO, Part, read_parts, saved_observations, sync
 from pipeline.jobs.run.pieces import Numbering
@@ -62,9 +63,12 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
         truth=request.truth,
     )
     seen, events = _tally(request.track)
+    pitch, frames = request.scene(info).pitch, sum(part.frames for part in parts)
+    calibrated = sum(part.calibrated for part in parts)
+    blind = blind_shots(read_observations(request.observations, players=False)[1]) if calibrated < frames else ()
     return Summary(
-        frames=sum(part.frames for part in parts),
-        calibrated=sum(part.calibrated for part in parts),
+        frames=frames,
+        calibrated=calibrated,
         seen=seen,
         events=events,
         suspects=len(suspects),
@@ -75,6 +79,9 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
         report=request.report,
         events_file=request.events,
         event_counts=event_counts,
+        pitch=(pitch.length, pitch.width),
+        pitch_was_measured=request.measured_pitch is not None,
+        blind_shots=tuple(blind),
     )
 
 

@@ -7,14 +7,17 @@ tracker of its own, whether or not the piece before it was at hand. One further 
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
+from functools import cache
 
 from detectors.picture import Frame
 from pipeline.analyser import Analyser
+from pipeline.jobs.run.late_cameras import carried_back
 from pipeline.jobs.run.memory import release_free_memory
 from pipeline.jobs.run.parts import Stretch
 from pipeline.jobs.run.pieces import WARM_UP_S, Numbering
 from pipeline.jobs.run.request import Request
 from pipeline.jobs.run.revisiting import revisited
+from pipeline.video.excerpts import Excerpts
 from pipeline.video.reader import VideoReader
 from pipeline.video.rereading import Rereader
 from tracker.records import Observation
@@ -58,4 +61,8 @@ def _online(analyser: Analyser, frames: Iterable[Frame]) -> Generator[Seen, None
 
 def _with_hindsight(analyser: Analyser, frames: Iterable[Frame], request: Request) -> Generator[Seen, None, None]:
     with request.open() as again, closing(analyser.process(frames)) as results:
-        yield from ((seen, None) for seen in revisited(results, Rereader(again), analyser.second_look()))
+        observed = revisited(results, Rereader(again), analyser.second_look())
+        if not request.settings.camera:
+            video = cache(lambda: Excerpts(again))
+            observed = carried_back(observed, video, request.scene(again.info), request.settings)
+        yield from ((seen, None) for seen in observed)

@@ -15,7 +15,7 @@ from pipeline.files.atomic import check_writable
 from pipeline.files.cameras import check_cameras
 from pipeline.files.corrections import Corrections, read_corrections
 from pipeline.files.observations import Header
-from pipeline.settings import PIECE_S, Settings, Style
+from pipeline.settings import PIECE_S, Settings, Style, pitch_of
 from pipeline.video.fingerprint import WHOLLY_READ_BYTES, fingerprint
 from pipeline.video.images import numbered_images
 from pipeline.video.info import VideoInfo, output_size
@@ -50,6 +50,8 @@ class Request:
     wants_hindsight: bool = True
     corrections: Path | None = None
     theme: Theme = DEFAULT_THEME
+    measured_pitch: Pitch | None = None
+    """It follows from the input, so it is no part of the identity."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.piece <= _LONGEST_PIECE_S:
@@ -105,7 +107,7 @@ class Request:
         return VideoReader(self.source, start=self.start, end=self.end, fps=self.fps)
 
     def scene(self, info: VideoInfo) -> Scene:
-        return Scene(info.fps, info.width, info.height, Pitch(*self.settings.pitch))
+        return Scene(info.fps, info.width, info.height, self.measured_pitch or pitch_of(self.settings))
 
     def picture_size(self, info: VideoInfo) -> tuple[int, int] | None:
         size = output_size(info, self.size)

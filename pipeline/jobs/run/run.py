@@ -17,6 +17,7 @@ from pipeline.jobs.run.emit import Emitter, check_target
 from pipeline.jobs.run.finishing import finish
 from pipeline.jobs.run.parts import Stretch, gaps, read_parts, saved_observations
 from pipeline.jobs.run.pieces import pieces_of, within
+from pipeline.jobs.run.pitch_size import with_measured_pitch
 from pipeline.jobs.run.request import Request
 from pipeline.jobs.run.summary import Summary
 from pipeline.settings import PIECE_S, Settings, Style
@@ -80,6 +81,7 @@ def _run_file(request: Request, emit: str | None, resume: bool, progress: bool) 
             raise reader.no_frames()
         identity = request.identity()
         held.enter_context(folder.claimed(request.unfinished, identity, "resume" if resume else "discard"))
+        request = with_measured_pitch(request)
         emitter = held.enter_context(Emitter(emit, request.scene(reader.info))) if emit else None
         # Only now, so that a refusal does not wait for Numba and ONNX Runtime to load.
         from pipeline.jobs.run.analysing import analyse_stretch

@@ -18,7 +18,7 @@ _INPUT_FORMATS = {
 
 def current_mode(path: str) -> dict[str, str]:
     """As FFmpeg's options. Those that the device does not tell are left out."""
-    options = {}
+    options: dict[str, str] = {}
     with suppress(OSError):
         # The format's union has pointers in it, and is aligned for them.
         width, height, code = struct.unpack_from("II4s", _ask(path, _GET_FORMAT, ctypes.sizeof(ctypes.c_void_p)))

@@ -1,0 +1,40 @@
+"""Measures the pitch from a few pictures of a file, before it is analysed."""
+
+from contextlib import closing
+from dataclasses import replace
+
+from calibration.pitch import Pitch
+from pipeline.jobs.run.request import Request
+from pipeline.settings import pitch_of
+from pipeline.video.excerpts import Excerpts
+
+_SHORTEST_S = 2.0
+_BOTH_ENDS_S = 15.0
+"""A shorter clip seldom shows both ends, so it is read further only if its first picture shows an unusual pitch."""
+_SPACING_S = 1.5
+_MOST_PICTURES = 30
+_UNUSUAL_M = 2.0
+
+
+def with_measured_pitch(request: Request) -> Request:
+    settings = request.settings
+    if not settings.measure_pitch or settings.camera or pitch_of(settings) != Pitch():
+        return request
+    with request.open() as reader:
+        fps, count = reader.info.fps, reader.info.frame_count or 0
+        if count < _SHORTEST_S * fps:
+            return request
+        # Only now, so that a refusal does not wait for Numba and ONNX Runtime to load.
+        from calibration.sizing import USUAL_M, PitchSizer
+        from calibration.still import paint_of, working_size
+
+        sizer, first = PitchSizer(), round(reader.span.start.time(fps) * fps)
+        wanted = min(int(count / fps / _SPACING_S), _MOST_PICTURES)
+        with closing(Excerpts(reader).samples(first, first + count - 1, wanted)) as frames:
+            for frame in frames:
+                sizer.add(paint_of(frame.picture.bgr(working_size(frame.picture.size))))
+                measure = sizer.measure
+                unusual = abs(measure.size - USUAL_M)[1] > _UNUSUAL_M or measure.pitch != Pitch()
+                if (measure.sigmas < _UNUSUAL_M / 8).all() or (count < _BOTH_ENDS_S * fps and not unusual):
+                    break
+    return replace(request, measured_pitch=None if sizer.measure.pitch == Pitch() else sizer.measure.pitch)
