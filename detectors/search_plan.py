@@ -33,9 +33,9 @@ class Effort:
 
 
 EFFORTS = {
-    "fast": Effort(0.8, 20, 1 / 15, 128, 32, 0.4, 12, 0.8),
-    "balanced": Effort(0.48, 22, 1 / 30, 160, 38, 0.16, 20, 0.4),
-    "best": Effort(0.0, 36, 1 / 30, 224, 46, 0.0, 40, 0.2),
+    "fast": Effort(1.0, 13, 1 / 15, 128, 32, 0.4, 12, 0.8),
+    "balanced": Effort(0.56, 14, 1 / 30, 160, 38, 0.24, 20, 0.4),
+    "best": Effort(0.16, 26, 1 / 30, 224, 46, 0.0, 40, 0.2),
 }
 
 _LEAST_SCORE = 0.12
@@ -81,12 +81,12 @@ class SearchPlan:
         self._wide_beat = Metronome(effort.lost_every_s)
 
     def sweep(self, camera: Camera) -> Look:
-        """All the rows in which a player can be; with no pause between sweeps, the whole picture."""
+        """All the rows in which a player can be."""
         width, height = self._size
         heads, feet = camera.project(self._heads), camera.project(self._grass)
         near = np.abs(heads[:, 0] - width / 2) < 0.6 * width
         top, bottom = 0.0, float(height)
-        if near.any() and self._effort.sweep_every_s:
+        if near.any():
             top, bottom = np.clip([heads[near, 1].min(), np.nanmax(feet[near, 1]) + 0.05 * height], 0, height)
         in_view = near & (np.abs(feet[:, 1] - height / 2) < height / 2)
         depth = np.median(camera.depth(self._grass[in_view])) if in_view.any() else 60.0

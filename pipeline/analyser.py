@@ -16,6 +16,7 @@ from typing import NamedTuple
 from calibration.calibrator import Calibration, Calibrator
 from calibration.camera import Camera
 from calibration.still import working_size
+from detectors.gait import GaitMeter
 from detectors.loading import load_detector
 from detectors.observer import Observer, Survey
 from detectors.picture import Frame, Picture, shrink
@@ -72,7 +73,7 @@ class Analyser:
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
         self._detector, self._observer = detector, Observer(scene, detector, EFFORTS[settings.quality])
         self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=lag_in_pictures)
-        self._held = HeldFrames(picture_size)
+        self._held, self._gait = HeldFrames(picture_size), GaitMeter()
         self._seen: Observation | None = None
 
     def steps(
@@ -114,8 +115,12 @@ class Analyser:
         if frame.repeat and self._seen:
             return replace(repeated(self._seen), frame=frame.index, time=frame.time)
         seen = self._observer.observe(survey, self._tracking.expected(frame.capture_time))
-        speed = self._speeds.at(frame.time) or 1.0
-        return replace(seen, captured=frame.captured, playback=None if speed == 1 else speed, replay=speed < 1)
+        if speed := self._speeds.at(frame.time):
+            return replace(seen, captured=frame.captured, playback=None if speed == 1 else speed, replay=speed < 1)
+        slow = seen.camera and self._gait.slow_playback(
+            frame.picture, seen.camera, seen.players, frame.capture_time, seen.cut
+        )
+        return replace(seen, captured=frame.captured, seeming_playback=slow, replay=bool(slow))
 
     def push(self, frame: Frame, *, skip: bool = False) -> list[Result]:
         """With `skip`, the picture is not looked at: the ball coasts, at almost no cost."""

@@ -87,6 +87,8 @@ class Observation:
     """How far, in metres, loose markings let the camera misplace the ball, beyond what is usual."""
     no_camera: str | None = None
     """Why there is none."""
+    seeming_playback: float | None = None
+    """The playback that people's running suggests, where that is clearly slow and the user has stated none."""
 
     @property
     def capture_time(self) -> float:

@@ -41,6 +41,7 @@ _LEADING_FRAME = re.compile(r'\{"frame": ?(\d{1,10}),')
 _HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch", "markings"})
 _FRAME_KEYS = frozenset({"frame", "time", "camera", "balls", "players", "cut", "crops", "quality"})
 _FRAME_KEYS |= {"captured", "repeat", "playback", "replay", "shift", "no_ball", "rulings", "camera_sigma", "no_camera"}
+_FRAME_KEYS |= {"seeming_playback"}
 _CAMERA_KEYS = frozenset({"K", "R", "T", "distortion"})
 _BALL_KEYS = frozenset({"u", "v", "size", "score", "certain", "odds"})
 _PLAYER_KEYS = frozenset({"x", "y", "id", "bbox"})
@@ -115,6 +116,7 @@ def observation_to_json(observation: Observation) -> str:
     extras |= _given(playback=observation.playback, replay=observation.replay or None, shift=observation.shift)
     extras |= _given(no_ball=observation.no_ball or None, rulings=dict(observation.rulings) or None)
     extras |= _given(camera_sigma=observation.camera_sigma, no_camera=observation.no_camera)
+    extras |= _given(seeming_playback=observation.seeming_playback)
     return _dump(line | {"balls": balls, "players": players} | extras)
 
 
@@ -282,6 +284,7 @@ def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Ob
         rulings=_rulings(record["rulings"]) if record.get("rulings") else (),
         camera_sigma=fields.optional_number(record.get("camera_sigma"), "camera_sigma", 0, MAX_COORDINATE),
         no_camera=fields.word(record.get("no_camera")),
+        seeming_playback=fields.optional_number(record.get("seeming_playback"), "seeming_playback", 0.01, 100),
     )
 
 

@@ -17,6 +17,7 @@ from pipeline.jobs.run.memory import release_free_memory
 from pipeline.jobs.run.parts import OBSERVATIONS, OPEN_PREFIX, TRACK, VIDEO, Part, read_parts, saved_observations, sync
 from pipeline.jobs.run.pieces import Numbering
 from pipeline.jobs.run.request import Identity, Request, identity_digest
+from pipeline.jobs.run.slow_motion import slow_motion_warnings
 from pipeline.jobs.run.summary import Summary
 from pipeline.tracking import Tracking
 from pipeline.video.info import VideoInfo
@@ -66,6 +67,8 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
     pitch, frames = request.scene(info).pitch, sum(part.frames for part in parts)
     calibrated = sum(part.calibrated for part in parts)
     blind = blind_shots(read_observations(request.observations, players=False)[1]) if calibrated < frames else ()
+    if any(part.seems_slow for part in parts):
+        warnings += slow_motion_warnings(read_observations(request.observations, players=False)[1])
     return Summary(
         frames=frames,
         calibrated=calibrated,

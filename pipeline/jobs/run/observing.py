@@ -17,6 +17,7 @@ from pipeline.jobs.run.parts import Stretch
 from pipeline.jobs.run.pieces import WARM_UP_S, Numbering
 from pipeline.jobs.run.request import Request
 from pipeline.jobs.run.revisiting import revisited
+from pipeline.jobs.run.slow_motion import retimed
 from pipeline.video.excerpts import Excerpts
 from pipeline.video.reader import VideoReader
 from pipeline.video.rereading import Rereader
@@ -65,4 +66,4 @@ def _with_hindsight(analyser: Analyser, frames: Iterable[Frame], request: Reques
         if not request.settings.camera:
             video = cache(lambda: Excerpts(again))
             observed = carried_back(observed, video, request.scene(again.info), request.settings)
-        yield from ((seen, None) for seen in observed)
+        yield from ((seen, None) for seen in retimed(observed))

@@ -42,6 +42,7 @@ class Part:
     frames: int = 0
     calibrated: int = 0
     warnings: list[str] = field(default_factory=list)
+    seems_slow: bool = False
 
     @property
     def name(self) -> str:
@@ -93,6 +94,7 @@ class PartWriter:
         self.part.last_s = result.observation.time
         self.part.frames += 1
         self.part.calibrated += result.observation.camera is not None
+        self.part.seems_slow |= result.observation.seeming_playback is not None
 
     def close(self, until_s: float, warnings: list[str]) -> None:
         self.part.until_s, self.part.warnings = until_s, warnings
