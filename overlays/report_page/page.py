@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from calibration.pitch import Pitch
+from overlays.report_page.moments import Moment, find_moments
 from overlays.report_page.packing import pack_series
 from overlays.report_page.risk import WRONG_M
 from overlays.report_page.series import Series, excerpt
+from overlays.report_page.signs import find_stretches
 from overlays.report_page.suspects import Suspect
 from tracker.records import Event
 
@@ -26,7 +28,7 @@ THUMBNAIL_HEIGHTS = 0.2
 
 _STRENGTHS = {"strong": 0.3, "moderate": 0.12, "slight": 0.0}
 _IN_THE_TRACK = ("kick", "bounce", "out")
-_SCRIPTS = ("data", "drawing", "playhead", "corrections", "stage", "timeline", "views", "suspects", "events")
+_SCRIPTS = ("data", "drawing", "playhead", "corrections", "stage", "timeline", "views", "suspects", "events", "shots")
 _SERVED_SCRIPTS = ("review", "pitch_points")
 
 
@@ -107,9 +109,12 @@ def describe_rows(series: Series, rows: slice) -> dict[str, Any]:
 
 
 def describe_events(series: Series, events: Sequence[Event]) -> dict[str, Any]:
+    listed = [_describe_event(series, event) for event in events if event.kind not in _IN_THE_TRACK]
+    listed += [{"row": int(rows.start), "name": "slow motion"} for rows in find_stretches(series.replay)]
     return {
         "events": list(series.events.items()),
-        "matchEvents": [_describe_event(series, event) for event in events if event.kind not in _IN_THE_TRACK],
+        "matchEvents": sorted(listed, key=lambda event: event["row"]),
+        "shots": [_describe_shot(moment) for moment in find_moments(series, events)],
     }
 
 
@@ -137,6 +142,11 @@ def _describe(series: Series, suspect: Suspect, jpeg: bytes | None) -> dict[str,
 def _describe_event(series: Series, event: Event) -> dict[str, Any]:
     row = int(series.frame.searchsorted(event.frame))
     return {"row": row, "name": event.kind.replace("_", " "), "speed": event.speed, "confidence": event.confidence}
+
+
+def _describe_shot(moment: Moment) -> dict[str, Any]:
+    numbers = {"distance": moment.distance_m, "highest": moment.highest_m, "crossing": moment.crossing}
+    return {"row": moment.first_row, "lastRow": moment.last_row, "goal": moment.outcome == "goal", **numbers}
 
 
 def _markings(pitch: Pitch) -> list[list[list[float]]]:

@@ -18,7 +18,7 @@ MAX_PLAYER_POSITIONS = 600_000
 UNKNOWN_SCORE = 0.5
 
 _FIELDS = {"position": 3, "velocity": 3, "pixel": 2, "sigma": 1, "mode": 1, "visible": 1, "cut": 1, "quality": 1}
-_FIELDS |= {"no_ball": 1}
+_FIELDS |= {"no_ball": 1, "replay": 1}
 _CAMERA_FIELDS = {"rotation": 9, "translation": 3, "lens": 6}
 PER_ROW = ("frame", "time", *_FIELDS, *_CAMERA_FIELDS)
 
@@ -41,6 +41,7 @@ class Series:
     quality: np.ndarray
     no_ball: np.ndarray
     """As a user has said."""
+    replay: np.ndarray
     rotation: np.ndarray
     translation: np.ndarray
     lens: np.ndarray
@@ -95,7 +96,7 @@ def collect(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> Se
     widths = _FIELDS | _CAMERA_FIELDS
     parts = np.split(_table(values, sum(widths.values())), np.cumsum(list(widths.values()))[:-1], axis=1)
     columns = {name: part[:, 0] if part.shape[1] == 1 else part for name, part in zip(widths, parts, strict=True)}
-    columns |= {name: columns[name] > 0 for name in ("visible", "cut", "no_ball")}
+    columns |= {name: columns[name] > 0 for name in ("visible", "cut", "no_ball", "replay")}
     columns["rotation"] = columns["rotation"].reshape(-1, 3, 3)
     return Series(
         scene,
@@ -175,6 +176,7 @@ def _values(seen: Observation, estimate: Estimate) -> tuple[float, ...]:
         seen.cut,
         math.nan if seen.quality is None else seen.quality,
         seen.no_ball,
+        seen.replay,
     )
 
 

@@ -18,6 +18,7 @@ COMMANDS = (
     "demo",
     "track",
     "render",
+    "highlights",
     "report",
     "review",
     "detect",

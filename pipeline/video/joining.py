@@ -46,7 +46,7 @@ def _join(segments: Sequence[Segment], out: Path, info: VideoInfo, may_copy: boo
     with open_mp4(out, movflags="+faststart", movie_timescale=str(TICKS_PER_SECOND)) as output:
         with open_input(segments[0].path) as first:
             stream = output.add_stream_from_template(first.streams.video[0], opaque=True)
-        tracks, warnings = [_video_packets(segments, stream)], list[str]()
+        tracks, warnings = [video_packets(segments, stream)], list[str]()
         if info.sound:
             length_s = math.inf if info.sound.to_the_end else segments[-1].last_s + 1 / info.fps - start_s
             audio = AudioTracks(info.sound, output, start_s, length_s, may_copy)
@@ -56,7 +56,7 @@ def _join(segments: Sequence[Segment], out: Path, info: VideoInfo, may_copy: boo
     return warnings
 
 
-def _video_packets(segments: Sequence[Segment], stream: av.VideoStream) -> Iterator[av.Packet]:
+def video_packets(segments: Sequence[Segment], stream: av.VideoStream) -> Iterator[av.Packet]:
     for segment in segments:
         offset = ticks(segment.first_s) - ticks(segments[0].first_s)
         with open_input(segment.path) as container:

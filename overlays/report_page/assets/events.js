@@ -47,20 +47,22 @@ class EventList {
     this.draw();
   }
 
-  #remover({ row, name }) {
+  #remover({ row, name, confidence }) {
     const onclick = () => this.corrections.rule(row, "no_event", name.replaceAll(" ", "_"));
     const ariaLabel = `Remove the ${name} at ${this.run.frame[row]}`;
-    return this.run.served ? [element("button", { className: "remove", ariaLabel, title: ariaLabel, onclick }, "×")] : [];
+    const button = element("button", { className: "remove", ariaLabel, title: ariaLabel, onclick }, "×");
+    return this.run.served && confidence ? [button] : [];
   }
 
   #button(event) {
+    const shot = event.name === "shot" && this.run.shots.find(({ row }) => row === event.row);
     return element(
       "button",
       { className: event.name === "goal" ? "event goal" : "event", onclick: () => this.#visit(event) },
       element("small", {}, formatClock(this.run.time[event.row], 1)),
-      element("span", {}, event.name),
+      element("span", {}, event.name, ...(shot ? [" ", element("small", {}, describeShot(shot))] : [])),
       element("small", {}, formatAmount(event.speed ?? NaN, 0, "m/s")),
-      element("small", {}, `${Math.round(100 * event.confidence)}% sure`),
+      element("small", {}, event.confidence ? `${Math.round(100 * event.confidence)}% sure` : ""),
     );
   }
 }

@@ -118,6 +118,7 @@ async function start() {
     events: new EventList(run, playhead, corrections),
     top: new TopView(run, playhead),
     orbit: new OrbitView(run, playhead),
+    shots: new ShotView(run, playhead),
   };
   const draw = () => {
     drawTransport(run, playhead);

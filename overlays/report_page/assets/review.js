@@ -98,14 +98,14 @@ class ServedCorrections extends Corrections {
     return (this.#queue = this.#queue.then(sent));
   }
 
-  async #take({ stretches, events, matchEvents, ...state }) {
+  async #take({ stretches, events, matchEvents, shots, ...state }) {
     // Another tab has made changes that this one has not seen.
     if (state.revision !== this.#revision + 1) {
       this.#unanswered = 0;
       return location.reload();
     }
     for (const { first, columns } of stretches) this.run.splice(first, await unpackAll(columns));
-    Object.assign(this.run, { events: new Map(events), matchEvents });
+    Object.assign(this.run, { events: new Map(events), matchEvents, shots });
     this.dispatchEvent(new Event("track"));
     this.#show(state);
   }

@@ -1,0 +1,1 @@
+"""`highlights`: the shots and goals of a video, cut out and drawn."""

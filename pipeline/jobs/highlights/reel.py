@@ -1,0 +1,87 @@
+"""Joins cut moments into one MP4, each with the source's sound, which runs on under its hold and replay."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+import numpy as np
+
+from pipeline.files.atomic import replacing
+from pipeline.video.audio import AudioTracks
+from pipeline.video.containers import open_input, open_mp4
+from pipeline.video.encoding import TICKS_PER_SECOND
+from pipeline.video.info import Sound, VideoInfo
+from pipeline.video.joining import Segment, video_packets
+
+_RATE = 48_000
+_FADE_IN_S, _FADE_OUT_S = 0.05, 0.5
+
+
+class Cut(NamedTuple):
+    path: Path
+    source_s: float
+    """Where it starts in the source."""
+    length_s: float
+
+
+def write_reel(out: Path, cuts: Sequence[Cut], info: VideoInfo) -> list[str]:
+    """Returns warnings. Trouble with the sound never costs the pictures."""
+    warnings = []
+    try:
+        sounds = [_sound_of(cut, info.sound) for cut in cuts] if info.sound else []
+    except Exception as error:  # FFmpeg and PyAV fail on odd audio in too many ways to list.
+        sounds, warnings = [], [f"the audio is left out: {getattr(error, 'strerror', None) or error}"]
+    starts_s = accumulate((cut.length_s for cut in cuts), initial=0.0)
+    segments = [
+        Segment(cut.path, start_s, start_s + cut.length_s) for cut, start_s in zip(cuts, starts_s, strict=False)
+    ]
+    with (
+        replacing(out) as unfinished,
+        open_mp4(unfinished, movflags="+faststart", movie_timescale=str(TICKS_PER_SECOND)) as output,
+    ):
+        with open_input(cuts[0].path) as first:
+            tracks = [video_packets(segments, output.add_stream_from_template(first.streams.video[0], opaque=True))]
+        if any(sounds):
+            tracks.append(_audio_packets(cuts, sounds, output.add_stream("aac", _RATE, layout="stereo")))
+        for packet in heapq.merge(*tracks, key=lambda packet: (packet.dts or 0) * float(packet.time_base)):
+            output.mux(packet)
+    return warnings
+
+
+def _sound_of(cut: Cut, sound: Sound) -> Path | None:
+    """A file beside the cut with its stretch of the source's audio, on the cut's own clock."""
+    path = cut.path.with_suffix(".m4a")
+    if not path.exists():
+        with open_mp4(path) as output:
+            for packet in AudioTracks(sound, output, cut.source_s, cut.length_s, may_copy=False).packets():
+                output.mux(packet)
+    return path if path.exists() and path.stat().st_size else None
+
+
+def _audio_packets(cuts: Sequence[Cut], sounds: Sequence[Path | None], stream: av.AudioStream) -> Iterator[av.Packet]:
+    written, reached_s = 0, 0.0
+    for cut, sound in zip(cuts, sounds, strict=True):
+        reached_s += cut.length_s
+        samples = np.zeros((2, round(reached_s * _RATE) - written), np.float32)
+        for start, piece in _decoded(sound) if sound else ():
+            room = samples[:, max(start, 0) : max(start + piece.shape[1], 0)]
+            room[:] = piece[:, max(-start, 0) :][:, : room.shape[1]]
+        times_s = np.arange(samples.shape[1]) / _RATE
+        samples *= np.minimum(times_s / _FADE_IN_S, (cut.length_s - times_s) / _FADE_OUT_S).clip(0, 1)
+        frame = av.AudioFrame.from_ndarray(samples, "fltp", "stereo")
+        frame.sample_rate, frame.time_base, frame.pts = _RATE, Fraction(1, _RATE), written
+        written += samples.shape[1]
+        yield from stream.encode(frame)
+    yield from stream.encode(None)
+
+
+def _decoded(path: Path) -> Iterator[tuple[int, np.ndarray]]:
+    """Stereo samples of the first track, each piece with its place."""
+    resampler = av.AudioResampler("fltp", "stereo", _RATE)
+    with open_input(path) as container:
+        for frame in container.decode(audio=0) if container.streams.audio else ():
+            yield from ((round((one.time or 0) * _RATE), one.to_ndarray()) for one in resampler.resample(frame))
