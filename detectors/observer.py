@@ -19,6 +19,8 @@ from detectors.verifier import Verifier
 from tracker.records import Expectation, Observation, Scene
 
 _FIRST_PATCHES = 4
+_LONGEST_UNSWEPT_S = 1.5
+"""People are forgotten soon after."""
 _FIRST_SWEEPS = 3
 """With no camera: tries in a row to find people, and tries that may fail before their sizes are forgotten."""
 
@@ -32,6 +34,7 @@ class Survey:
     sweep: tuple[Look, Detections] | None = None
     scale: Scale | None = None
     """Where there is no camera."""
+    hurried: bool = False
 
 
 class Observer:
@@ -44,14 +47,14 @@ class Observer:
         self._check_beat = Metronome(effort.check_every_s)
         self._last = Calibration(None)
         self._scale: Scale | None = None
-        self._empty_sweeps = 0
+        self._empty_sweeps, self._swept_s = 0, 0.0
 
     def skip(self, frame: Frame) -> Survey:
         """In place of `survey`, for a frame that there is no time to look at."""
         return Survey(frame, self._last._replace(quality=None, cut=False))
 
-    def survey(self, frame: Frame, calibration: Calibration) -> Survey:
-        """Steadies the picture, and every so often searches the whole pitch."""
+    def survey(self, frame: Frame, calibration: Calibration, *, hurried: bool = False) -> Survey:
+        """Steadies the picture, and every so often searches the whole pitch: as seldom as may be, if `hurried`."""
         had_camera, self._last = self._last.camera is not None, calibration
         camera, time_s = calibration.camera, frame.capture_time
         if camera is None:
@@ -60,10 +63,11 @@ class Observer:
         if self._look_beat.is_due(time_s) or afresh:
             ball_px = typical_ball_px(camera, self._scene.pitch, frame.picture.size)
             glimpses = self._steadier.push(frame, ball_px, afresh)
-            if self._sweep_beat.is_due(time_s) or afresh:
-                look = self._plan.sweep(camera)
+            can_wait = hurried and time_s - self._swept_s < _LONGEST_UNSWEPT_S
+            if (not can_wait and self._sweep_beat.is_due(time_s)) or afresh:
+                look, self._swept_s = self._plan.sweep(camera), time_s
                 sweep = look, look.detect(self._detector, frame.picture)
-        return Survey(frame, calibration, glimpses, sweep)
+        return Survey(frame, calibration, glimpses, sweep, hurried=hurried)
 
     def _survey_flat(self, frame: Frame, calibration: Calibration, afresh: bool) -> Survey:
         if afresh:
@@ -127,7 +131,9 @@ class Observer:
         if check and not plain:
             search.look_at_likely_places(expected, self._people.present(), effort.patches)
         looks = (
-            [self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)] if check or not plain else []
+            [self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)]
+            if (check or not plain) and not survey.hurried
+            else []
         )
         for look in filter(None, looks):
             found = look.detect(self._detector, survey.frame.picture)

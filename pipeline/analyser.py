@@ -75,6 +75,8 @@ class Analyser:
         self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=lag_in_pictures)
         self._held, self._gait = HeldFrames(picture_size), GaitMeter()
         self._seen: Observation | None = None
+        self.is_hurried: Callable[[], bool] = lambda: False
+        """Asked before each frame is surveyed, by a live run that may fall behind."""
 
     def steps(
         self, frames: Iterable[Frame], skip: Callable[[Frame], bool] | None = None
@@ -102,7 +104,7 @@ class Analyser:
         if skip or frame.repeat:
             return self._observer.skip(frame)
         calibration = self._calibrate(frame)
-        return self._observer.survey(frame, calibration)
+        return self._observer.survey(frame, calibration, hurried=self.is_hurried())
 
     def _step(self, survey: Survey) -> Step:
         self._seen = observation = self._observe(survey)

@@ -1,6 +1,6 @@
 """Fits the tracker's settings to the `fit_*` scenes, and writes them to tracker/fitted.json.
 
-The paper preset's numbers are counted. The default's are searched for, one at a time, on those scenes and on simulated
+Settings are searched for one at a time. The paper preset's start from counts. The default's also use simulated
 matches, which have the restarts, spin and drag that the scenes lack. Each gain is saved, so a search can be resumed.
 """
 
@@ -38,6 +38,10 @@ SEARCHED = (
         "kick_change_mps",
     ),
 )
+PAPER_SEARCHED = (
+    *("kick_variance_m2", "variance_rate_m2_per_s", "velocity_learning_per_s", "possession_threshold_m"),
+    *("vertical_share", "top_speed_mps", "restart_rate", "least_score", "kick_travel_m", "player_memory_s", "body_height_m"),
+)
 STEP = 1.5
 LOWEST = {"lift_noise": 0.25}
 """The scenes' flights were redrawn under pure gravity, so they favour less than real spin needs."""
@@ -45,11 +49,12 @@ LEAST_GAIN = 0.0015
 """Smaller gains are mostly luck."""
 SIMULATED = ((1, "clear"), (2, "half"), (3, "clear"))
 COVERAGE = 0.94
+PARTS = ("paper-counts", "paper-search", "paper-sigma", "search", "sigma")
 
 
-def read_scenes(folder: Path) -> list[Recording]:
+def read_scenes(folder: Path, pattern: str) -> list[Recording]:
     recordings = []
-    for path in sorted(folder.glob("fit_*.jsonl.gz")):
+    for path in sorted(folder.glob(f"fit_{pattern}.jsonl.gz")):
         header, observations = read_observations(path)
         truth = Truth.from_rows(read_truth(path.with_name(f"{path.name.split('.')[0]}.truth.csv")))
         recordings.append((header.scene, list(observations), truth))
@@ -66,13 +71,13 @@ def track(recording: Recording, model: DefaultSettings | PaperSettings) -> list[
     return [estimate for observation in recording[1] for estimate in tracker.push(observation)] + tracker.flush()
 
 
-def merit(recordings: Sequence[Recording], model: DefaultSettings) -> float:
+def merit(recordings: Sequence[Recording], model: DefaultSettings | PaperSettings) -> float:
     scores = pool([compare(track(recording, model), recording[2]) for recording in recordings])
     overall, airborne = (
         sum(scores[f"acc@{m}"] for m in (0.5, 1, 2)) / 3,
         (scores["air_acc@1"] + scores["air_acc@2"]) / 2,
     )
-    return overall + 0.15 * airborne + 0.05 * scores["kick_f1"]
+    return overall + 0.15 * airborne + (0.3 if isinstance(model, PaperSettings) else 0.05) * scores["kick_f1"]
 
 
 def save(preset: str, values: dict[str, float]) -> None:
@@ -83,21 +88,22 @@ def save(preset: str, values: dict[str, float]) -> None:
     fitted.fitted_values.cache_clear()
 
 
-def search_default(recordings: Sequence[Recording], names: Sequence[str], minutes: float) -> None:
-    deadline, best = time.monotonic() + 60 * minutes, merit(recordings, DefaultSettings.fitted())
+def search(preset: str, recordings: Sequence[Recording], names: Sequence[str], minutes: float) -> None:
+    model = (PaperSettings if preset == "paper" else DefaultSettings).fitted
+    deadline, best = time.monotonic() + 60 * minutes, merit(recordings, model())
     for name in names:
         for factor in (STEP, 1 / STEP):
             improved = False
             while time.monotonic() < deadline:
-                value = asdict(DefaultSettings.fitted())[name] * factor
+                value = asdict(model())[name] * factor ** (4 if name == "restart_rate" else 1)
                 if value < LOWEST.get(name, 0):
                     break
-                found = merit(recordings, replace(DefaultSettings.fitted(), **{name: value}))
+                found = merit(recordings, replace(model(), **{name: value}))
                 print(f"{name} {value:.3g}: {found:.4f}, against {best:.4f}", flush=True)
                 if not found > best + LEAST_GAIN:
                     break
                 best, improved = found, True
-                save("default", {name: value})
+                save(preset, {name: value})
             if improved:
                 break
 
@@ -116,10 +122,8 @@ def measure_errors(
     return rows
 
 
-def fit_paper(recordings: Sequence[Recording]) -> None:
-    sigmas = dict.fromkeys(("sigma_seen_m", "sigma_possession_m", "sigma_hidden_m"), 1.0)
-    save("paper", count_settings(recordings) | sigmas)
-    errors: dict[str, list[float]] = {name: [] for name in sigmas}
+def fit_paper_sigma(recordings: Sequence[Recording]) -> None:
+    errors: dict[str, list[float]] = {f"sigma_{name}_m": [] for name in ("seen", "possession", "hidden")}
     for estimate, error, _ in measure_errors(recordings, PaperSettings.fitted()):
         errors[f"sigma_{'seen' if estimate.visible else 'possession' if estimate.mode == 'P' else 'hidden'}_m"].append(
             error
@@ -141,18 +145,27 @@ def fit_sigma(recordings: Sequence[Recording]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenes", type=Path, help="the folder with the fit_* scenes")
-    parser.add_argument("--part", choices=("paper", "search", "sigma"), nargs="+", default=("paper", "search", "sigma"))
-    parser.add_argument("--names", choices=SEARCHED, nargs="+", default=SEARCHED, metavar="SETTING")
-    parser.add_argument("--minutes", type=float, default=20, help="for the search")
-    arguments = parser.parse_args()
-    recordings = read_scenes(arguments.scenes)
+    parser.add_argument("--part", choices=PARTS, nargs="+", default=PARTS)
+    parser.add_argument("--names", choices=SEARCHED + PAPER_SEARCHED, nargs="+", metavar="SETTING")
+    parser.add_argument("--only", default="*", help="the rest of the scenes' names, such as [123].clear")
+    parser.add_argument("--minutes", type=float, default=20, help="for each search")
+    given = parser.parse_args()
+    recordings = read_scenes(given.scenes, given.only)
     if not recordings:
-        parser.error(f"{arguments.scenes} has no fit_*.jsonl.gz files")
-    if "paper" in arguments.part:
-        fit_paper(recordings)
-    if "search" in arguments.part:
-        search_default(recordings + simulate_scenes(), arguments.names, arguments.minutes)
-    if "sigma" in arguments.part:
+        parser.error(f"{given.scenes} has no fit_{given.only}.jsonl.gz files")
+
+    def chosen(names: Sequence[str]) -> list[str]:
+        return [name for name in given.names or names if name in names]
+
+    if "paper-counts" in given.part:
+        save("paper", count_settings(recordings))
+    if "paper-search" in given.part:
+        search("paper", recordings, chosen(PAPER_SEARCHED), given.minutes)
+    if "paper-sigma" in given.part:
+        fit_paper_sigma(recordings)
+    if "search" in given.part:
+        search("default", recordings + simulate_scenes(), chosen(SEARCHED), given.minutes)
+    if "sigma" in given.part:
         fit_sigma(recordings)
 
 

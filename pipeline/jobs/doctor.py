@@ -39,6 +39,7 @@ class Finding(NamedTuple):
 def examine() -> Iterator[Finding]:
     yield _attempt("models", _run_models, _reinstall_command)
     yield _attempt("codecs", _open_codecs, lambda: f"{_PIP} --force-reinstall --only-binary av {_requirement('av')}")
+    yield _attempt("speed", _measure_speed, _reinstall_command)
     yield examine_gstreamer()
 
 
@@ -59,6 +60,14 @@ def _run_models() -> str:
     grass = Picture.from_bgr(np.full((360, 640, 3), (50, 130, 60), np.uint8))
     list(Analyser(Scene(25, *grass.size)).process([Frame(0, 0.0, grass)]))
     return "the detector, the calibration and the tracker load and run"
+
+
+def _measure_speed() -> str:
+    from pipeline.jobs.run.economy import Economy, sustainable_fps
+    from pipeline.video.info import VideoInfo
+
+    whole, silent = (sustainable_fps(VideoInfo(1920, 1080, 25), economy) for economy in (Economy(None), None))
+    return f"about {whole:.0f} fps at 1080p with --no-hindsight, and {silent:.0f} with --no-video too"
 
 
 def _open_codecs() -> str:

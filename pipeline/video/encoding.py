@@ -13,7 +13,7 @@ from pipeline.video.containers import cores, open_mp4
 TICKS_PER_SECOND = 120_000
 """A whole number of ticks for a frame at every usual rate, 23.976 too, and for a millisecond."""
 TICK = Fraction(1, TICKS_PER_SECOND)
-_X264 = {"preset": "superfast", "crf": "23", "x264-params": "stitchable=1:bframes=0:sync-lookahead=0"}
+X264 = {"preset": "superfast", "crf": "23", "x264-params": "stitchable=1:bframes=0:sync-lookahead=0"}
 """Without B-frames and a lookahead queue x264 needs half the memory. The picture is no worse, and the file larger."""
 _KEYFRAME_INTERVAL_S = 5
 """Short enough for a browser to jump to any frame promptly."""
@@ -23,12 +23,14 @@ _BT709_MATRIX = 1
 
 
 class SegmentEncoder:
-    def __init__(self, path: Path, size: tuple[int, int], fps: float) -> None:
+    def __init__(self, path: Path, size: tuple[int, int], fps: float, *, cheaply: bool = False) -> None:
         self._size, self._period = size, ticks(1 / fps)
         self._origin: int | None = None
         self._container = open_mp4(path, movie_timescale=str(TICKS_PER_SECOND))
         rate = Fraction(fps).limit_denominator(1001)
-        self._stream = self._container.add_stream("libx264", rate, dict(_X264), time_base=TICK)
+        self._stream = self._container.add_stream(
+            "libx264", rate, X264 | ({"preset": "ultrafast"} if cheaply else {}), time_base=TICK
+        )
         codec = self._stream.codec_context
         codec.width, codec.height = size
         codec.gop_size = max(1, round(_KEYFRAME_INTERVAL_S * fps))

@@ -22,6 +22,7 @@ class Method:
 
 
 METHODS = {
+    "grass": Method(),
     "kim": Method(),
     "ribnick": Method(),
     "metzler": Method(),

@@ -28,12 +28,23 @@ class PaperSettings:
     sigma_possession_m: float
     sigma_hidden_m: float
 
+    # Where the paper is silent. The same command searches for these, and for Sigma and `thrsld` too.
+    least_score: float = 0.25
+    """Weaker detections are not in the paper's U."""
+    vertical_share: float = 0.3
+    """Sigma is diagonal, and has this share of its level variance upwards, where nothing but gravity acts."""
+    velocity_learning_per_s: float = 3.0
+    player_memory_s: float = 0.5
+    body_height_m: float = 1.5
+    """`thrsld` is measured to a player's body, up to this height."""
+    restart_rate: float = 0.05
+    """The ball turning up anywhere, each second. Without it a lost ball stays lost."""
+    kick_travel_m: float = 4.0
+    top_speed_mps: float = 35.0
+
     ray_step_m: float = 0.03
     restitution: float = 0.6
-    top_speed_mps: float = 35.0
     longest_wait_s: float = 2.0
-    restart_rate: float = 0.001
-    """A player taking the ball from any distance, each second. Without it a lost ball stays lost."""
     reserved_share: float = 0.8
 
     @classmethod

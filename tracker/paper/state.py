@@ -1,10 +1,30 @@
-"""Section 5, "Ball State Modes": a hypothesis as one row of numbers."""
+"""Section 5, "Ball State Modes": one hypothesis."""
+
+from typing import Annotated
 
 import numpy as np
 
-X, Y, Z, VX, VY, VZ, KIND, VARIANCE, WAITED_S, VISIBLE = range(10)
-"""VARIANCE is J's Sigma. In W the position is the kicker's, g, and WAITED_S counts from the kick, b; in J, from W."""
-LAYOUT = np.dtype((float, 10))
+from tracker.layouts import Floats, Record
 
-UNKNOWN, JUMPING, POSSESSION, WAITING, OUT = range(5)
+UNKNOWN, JUMPING, POSSESSION, WAITING, OUT = np.arange(5)
 """UNKNOWN is the start, before any player or detection. The rest follow the order of `MODES`."""
+
+
+class State(Record):
+    x: float
+    """With `y` and `z`, the paper's X. In W it is the kicker's place, g."""
+    y: float
+    z: float
+    vx: float
+    vy: float
+    vz: float
+    vector: Annotated[np.ndarray, Floats((6,), over="x")]
+    variance: float
+    """J's Sigma."""
+    age_s: float
+    """In W, since the kick, b. In J, since W."""
+    unseen_s: float
+    kind: np.int64
+    sightings: int
+    """Of this flight."""
+    visible: bool

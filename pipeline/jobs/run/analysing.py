@@ -119,7 +119,9 @@ def draw_and_save(
     size = request.picture_size(info)
     scene, theme = request.scene(info), request.theme
     overlay = size and Overlay(scene, size, style=request.style, landing=request.landing, theme=theme)
-    writer = PartWriter(request.unfinished, Part(stretch.from_s, continues), size, info.fps)
+    writer = PartWriter(
+        request.unfinished, Part(stretch.from_s, continues), size, info.fps, cheaply=request.cheap_encoding
+    )
     try:
         with closing(ahead(results)) as settled:
             for result in settled:

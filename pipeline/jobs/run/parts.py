@@ -73,7 +73,9 @@ def gaps(parts: list[Part], within: Stretch) -> list[Stretch]:
 
 
 class PartWriter:
-    def __init__(self, folder: Path, part: Part, size: tuple[int, int] | None, fps: float) -> None:
+    def __init__(
+        self, folder: Path, part: Part, size: tuple[int, int] | None, fps: float, *, cheaply: bool = False
+    ) -> None:
         self.part = part
         self._folder = folder / f"{OPEN_PREFIX}{secrets.token_hex(6)}"
         self._folder.mkdir()
@@ -82,7 +84,7 @@ class PartWriter:
             self._files.enter_context(open_text(self._folder / name)) for name in (TRACK, OBSERVATIONS)
         )
         self._track, self._observations = TrackWriter(track, header=False), ObservationWriter(observations, None)
-        self._encoder = SegmentEncoder(self._folder / VIDEO, size, fps) if size else None
+        self._encoder = SegmentEncoder(self._folder / VIDEO, size, fps, cheaply=cheaply) if size else None
 
     def write(self, result: Result) -> None:
         self._observations.write(result.observation)

@@ -50,6 +50,7 @@ class Request:
     wants_hindsight: bool = True
     corrections: Path | None = None
     theme: Theme = DEFAULT_THEME
+    cheap_encoding: bool = False
     measured_pitch: Pitch | None = None
     """It follows from the input, so it is no part of the identity."""
 

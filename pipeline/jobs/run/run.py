@@ -13,6 +13,7 @@ from pipeline.files.theme import read_theme
 from pipeline.files.track import read_truth
 from pipeline.jobs.progress import Progress
 from pipeline.jobs.run import folder
+from pipeline.jobs.run.economy import choose_economy
 from pipeline.jobs.run.emit import Emitter, check_target
 from pipeline.jobs.run.finishing import finish
 from pipeline.jobs.run.parts import Stretch, gaps, read_parts, saved_observations
@@ -21,6 +22,7 @@ from pipeline.jobs.run.pitch_size import with_measured_pitch
 from pipeline.jobs.run.request import Request
 from pipeline.jobs.run.summary import Summary
 from pipeline.settings import PIECE_S, Settings, Style
+from pipeline.video.info import output_size
 from pipeline.video.live import LiveSource, is_live
 from tracker.records import Observation, Scene
 
@@ -119,7 +121,16 @@ def _run_live(request: Request, emit: str | None, patience: float, progress: boo
         held.enter_context(live)
         held.enter_context(folder.claimed(request.unfinished, {"the input": "live"}, "discard"))
         emitter = held.enter_context(Emitter(emit, request.scene(live.info))) if emit else None
+        if (
+            request.video
+            and not live.is_recording
+            and (economy := choose_economy(live.info, request.size)).cheap_encoding
+        ):
+            request = replace(request, size=economy.size, cheap_encoding=True)
+            height = output_size(live.info, economy.size)[1]
+            live.warnings.append(f"to keep up with the source, the video is encoded cheaply, at a height of {height}")
         analyser = new_analyser(request, live.info)
+        analyser.is_hurried = live.is_behind
         results = emitted(live.feed(analyser.process), analyser.provisional, emitter)
         with Progress(None, live.name, shown=progress) as bar:
             # One part: there is nothing to resume, and closing a part would hold the stream up.

@@ -4,8 +4,10 @@ import logging
 import math
 import time
 
-SKIP_AFTER_S = 0.1
-"""A frame this late is not analysed."""
+HURRY_AFTER_S = 0.15
+"""In a frame this late the ball is sought without the detector, and the players are carried."""
+THIN_AFTER_S, SKIP_AFTER_S = 0.4, 0.7
+"""Every second frame this late is not analysed; and then none is."""
 DROP_AFTER_S = 1.0
 """A frame this late is not drawn or encoded either."""
 UNDECODED_AFTER_S = 3.0
@@ -13,6 +15,7 @@ UNDECODED_AFTER_S = 3.0
 
 _BACKLOG_FORGIVEN_S_PER_S = 0.2
 """The frames that came while the models loaded are kept, if that delay is made up at least this quickly."""
+_NOTABLE_SHARE = 0.05
 _QUIET_START_S = 5.0
 _NOTICE_INTERVAL_S = 30.0
 
@@ -24,7 +27,8 @@ class Lateness:
         self._name = name
         self._began_at, self._backlog_s = 0.0, math.inf
         self._next_notice_at = math.inf
-        self._frames = self._skipped = self._dropped = self._undecoded = 0
+        self._frames = self._skipped = self._dropped = self._undecoded = self._hurried = 0
+        self.is_hurried = False
 
     def skips(self, due: float) -> bool:
         """The first frame is always analysed, since that finishes the loading."""
@@ -33,7 +37,9 @@ class Lateness:
         if self._frames == 2:
             self._began_at, self._backlog_s = now, max(now - due, 0.0)
             self._next_notice_at = now + _QUIET_START_S
-        late = self._frames > 1 and now - due > SKIP_AFTER_S
+        late = self._frames > 1 and now - due > (SKIP_AFTER_S if self._frames % 2 else THIN_AFTER_S)
+        self.is_hurried = self._frames > 1 and now - due > HURRY_AFTER_S
+        self._hurried += self.is_hurried and not late
         self._skipped += late
         if late and now >= self._next_notice_at:
             self._next_notice_at = now + _NOTICE_INTERVAL_S
@@ -53,6 +59,8 @@ class Lateness:
 
     def warnings(self) -> list[str]:
         lines = []
+        if self._hurried > _NOTABLE_SHARE * self._frames:
+            lines.append(f"{self._hurried} of {self._frames} frames were searched less, to keep up with the source")
         if self._skipped:
             lines.append(
                 f"analysis of {self._skipped} of {self._frames} frames was skipped, to keep up with the source"

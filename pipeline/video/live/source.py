@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import math
 import signal
 import threading
 import time
@@ -104,6 +105,15 @@ class LiveSource:
             if self._recorder:
                 self._recorder.close()
         self.warnings += self._lateness.warnings()
+
+    @property
+    def is_recording(self) -> bool:
+        """A pipe has turned out to hold a file."""
+        return math.isinf(self._connection.due)
+
+    def is_behind(self) -> bool:
+        """Whether the frame that `skip` was last asked about leaves no time for the costliest searches."""
+        return self._lateness.is_hurried
 
     def raise_if_stalled(self) -> None:
         if self._patience.stalled:

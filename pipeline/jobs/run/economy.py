@@ -1,0 +1,67 @@
+"""What rate this machine can hold, and what a live run gives up when that is too low. The ball is given up last."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import av
+import cv2
+import numpy as np
+
+from pipeline.video.containers import cores
+from pipeline.video.encoding import X264
+from pipeline.video.info import VideoInfo, output_size
+
+# A 1080p frame's stages, in multiples of the two probes' times, as `python -m benchmarks.speed` measures them.
+_NETWORKS_PER_PROBE = 0.85
+_ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 5.0, 3.0, 2.0, 9.5, 3.0
+_FULL_HD_PIXELS = 1920 * 1080
+_SEARCHES_PER_S = 30.0
+_USABLE_SHARE, _USEFUL_CORES = 0.85, 4
+_HEIGHTS = ("1080", "720", "540", "360")
+
+
+class Economy(NamedTuple):
+    size: str | None
+    cheap_encoding: bool = False
+
+
+def sustainable_fps(info: VideoInfo, economy: Economy | None) -> float:
+    """An estimate, for ordinary play. With no `economy`, no video is written."""
+    network_s, codec_s = _probes_s()
+    analysing_s = (_NETWORKS_PER_PROBE * network_s + _ANALYSING * codec_s) * min(_SEARCHES_PER_S / info.fps, 1)
+    frame_s = analysing_s + _DECODING * codec_s * info.width * info.height / _FULL_HD_PIXELS
+    if economy:
+        writing = _DRAWING + (_CHEAP_ENCODING if economy.cheap_encoding else _ENCODING)
+        frame_s += writing * codec_s * float(np.prod(output_size(info, economy.size))) / _FULL_HD_PIXELS
+    return _USABLE_SHARE * min(cores(), _USEFUL_CORES) / frame_s
+
+
+def choose_economy(info: VideoInfo, size: str | None) -> Economy:
+    """The best output that leaves time for the analysis. A size that the user gave is kept."""
+    options = [Economy(size), *(Economy(height, True) for height in ([size] if size else _HEIGHTS))]
+    return next((one for one in options if sustainable_fps(info, one) >= info.fps), options[-1])
+
+
+@cache
+def _probes_s() -> tuple[float, float]:
+    """The times of a detector's crop, which depends on int8 arithmetic, and of encoding a small frame."""
+    from detectors.detector import Detector
+
+    texture = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 256, (600, 720), np.uint8), (5, 5), 0)
+    detector, crop = Detector(), np.dstack([texture[:160, :160]] * 3)
+    encoder = av.CodecContext.create("libx264", "w")
+    encoder.width, encoder.height, encoder.pix_fmt, encoder.thread_count = 640, 360, "yuv420p", 1
+    encoder.options = X264 | {"tune": "zerolatency"}
+    frames = (av.VideoFrame.from_ndarray(texture[:540, 3 * step :][:, :640].copy(), "yuv420p") for step in range(9))
+    return _least_s(lambda: detector.detect(crop), 3), _least_s(lambda: encoder.encode(next(frames)), 5)
+
+
+def _least_s(work: Callable[[], object], repeats: int) -> float:
+    times_s = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times_s.append(time.perf_counter() - started)
+    return min(times_s)
