@@ -34,6 +34,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def is_first_compile(compiled: Any) -> bool:
+    """Whether a kernel has a cache, with nothing in it yet."""
+    return isinstance(cache := compiled._cache, _SourcesCache) and not cache.index.exists()
+
+
 class _Kernel(CPUDispatcher):
     """Other kernels call `inner`, which lacks Python's way in: that takes longer to compile than most bodies."""
 
@@ -55,6 +60,7 @@ class _SourcesCache(FunctionCache):
         # In the name, as Numba unpickles an index, and the classes that it names, before it checks the stamp.
         name = f"{self._impl.filename_base}.{self._digest}"
         self._cache_file = IndexDataCacheFile(self.cache_path, name, self._digest)
+        self.index = Path(self.cache_path, f"{name}.nbi")
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk costs only the next start's time

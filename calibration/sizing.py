@@ -7,7 +7,6 @@ with a wrong length, no single position fits them all.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from calibration.evidence import UNEVENNESS, Judge, weighted
 from calibration.network import PitchNetwork
@@ -144,7 +143,7 @@ class PitchSizer:
         # Moving a marking is the opposite of moving the camera.
         rows = np.c_[rows, -rows[:, 5:7] * self._moves[markings]]
         pulls = rows.T * matches.weights / (1 + (misses / outlier_px) ** 2)
-        prior = block_diag(BROADCAST.information, prior_share * np.eye(2) / _SPREAD_M**2)
+        prior = np.diag(np.r_[BROADCAST.information.diagonal(), [prior_share / _SPREAD_M**2] * 2])
         return pulls @ rows + prior, pulls @ misses + prior @ (np.r_[BROADCAST.mean, USUAL_M] - numbers)
 
     def _moved(self, points: np.ndarray, markings: np.ndarray, growth: np.ndarray) -> np.ndarray:

@@ -40,7 +40,15 @@ SEARCHED = (
 )
 PAPER_SEARCHED = (
     *("kick_variance_m2", "variance_rate_m2_per_s", "velocity_learning_per_s", "possession_threshold_m"),
-    *("vertical_share", "top_speed_mps", "restart_rate", "least_score", "kick_travel_m", "player_memory_s", "body_height_m"),
+    *(
+        "vertical_share",
+        "top_speed_mps",
+        "restart_rate",
+        "least_score",
+        "kick_travel_m",
+        "player_memory_s",
+        "body_height_m",
+    ),
 )
 STEP = 1.5
 LOWEST = {"lift_noise": 0.25}

@@ -3,6 +3,7 @@
 Each command has a module for its options. They import their job inside the command, so that `--help` stays quick.
 """
 
+import gc
 import io
 import os
 import sys
@@ -59,6 +60,11 @@ def main() -> None:
     # The stages run on threads of their own, so pools inside the libraries would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
+    # The kernels run no slower for less optimising, and the first run compiles them sooner.
+    os.environ.setdefault("NUMBA_OPT", "1")
+    os.environ.setdefault("NUMBA_LOOP_VECTORIZE", "0")
+    # Imports and compilation make millions of objects that last, which the collector would walk again and again.
+    gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the terminal's encoding
     try:
@@ -71,6 +77,7 @@ def main() -> None:
             raise
         _refuse(f"{error.format_message().rstrip('.')}; see --help")
     else:
+        gc.freeze()  # Nothing is left to finalise, and the last collections would take a third of a second.
         sys.exit(status if isinstance(status, int) else 0)
 
 

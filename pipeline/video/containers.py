@@ -54,8 +54,7 @@ def open_input(path: Path, stretch: Stretch | None = None) -> InputContainer:
 
 def stretches_with_video(path: Path, *, of_video: bool = True) -> list[Stretch]:
     """The pieces of the file to open, one after another. Only MPEG-TS may have more than one."""
-    with open_input(path) as container:
-        found = stretches(path, of_video=of_video) if container.format.name == "mpegts" else []
+    found = stretches(path, of_video=of_video) if _format_name(path) == "mpegts" else []
     return [stretch for stretch in found if len(found) > 1 and _has_video(path, stretch)] or [Stretch(0, 0)]
 
 
@@ -95,6 +94,22 @@ def is_bare(container: Container) -> bool:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _format_name(path: Path) -> str:
+    """Opening a file in full decodes some of its frames, which takes far longer than this."""
+    with suppress(av.FFmpegError, OSError, ValueError):
+        if path.is_file():
+            options = {
+                "protocol_whitelist": "file",
+                "pattern_type": "none",
+                "codec_whitelist": "none",
+                "probesize": "32",
+            }
+            with av.open(_address(path), "r", options=options, metadata_errors="replace") as container:
+                return container.format.name
+    with open_input(path) as container:
+        return container.format.name
 
 
 def _has_video(path: Path, stretch: Stretch) -> bool:

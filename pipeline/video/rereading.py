@@ -1,6 +1,8 @@
 """Frames of a file that has been read before, asked for by their times."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import cached_property
 
 from detectors.picture import Frame
 from pipeline.errors import InputError
@@ -12,15 +14,26 @@ _SEEK_BEYOND_S = 3.0
 
 
 class Rereader:
-    """Times must not fall. The reader is this one's alone."""
+    """Times must not fall. It opens a reader of its own when the first frame is asked for."""
 
-    def __init__(self, reader: VideoReader) -> None:
-        self._reader, self._can_skip = reader, reader.can_skip()
+    def __init__(self, open_reader: Callable[[], VideoReader]) -> None:
+        self._open_reader, self._opened = open_reader, ExitStack()
         self._frames: Iterator[Frame] = iter(())
         self._frame: Frame | None = None
 
+    def close(self) -> None:
+        self._opened.close()
+
+    @cached_property
+    def _reader(self) -> VideoReader:
+        return self._opened.enter_context(self._open_reader())
+
+    @cached_property
+    def _can_skip(self) -> bool:
+        return self._reader.can_skip()
+
     def at(self, time_s: float) -> Frame:
-        if self._frame is None or (self._can_skip and time_s > self._frame.time + _SEEK_BEYOND_S):
+        if self._frame is None or (time_s > self._frame.time + _SEEK_BEYOND_S and self._can_skip):
             self._frames = self._reader.since(time_s - _SAME_TIME_S)
             self._frame = next(self._frames, self._frame)
         if self._frame is None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from tracker.hindsight.arcs import Arc
 from tracker.hindsight.contacts import ROWS, Contact, Joint, linearise, list_contacts, unknown_start
@@ -70,10 +69,16 @@ def _continue(links: list[Link], contacts: list[Contact], after: Arc, joint: Joi
     if after.kind == FLYING:
         ends, end_slopes = (part[:, 2] for part in after.at(after.seen.times[[0, -1]]))
         variances = np.einsum("ei,scij,ej->sce", end_slopes, covariances, end_slopes).clip(0) + SUNK_M**2
-        weights += log_ndtr((ends + moves @ end_slopes.T) / np.sqrt(variances)).sum(axis=2)
+        weights += _log_normal_cdf((ends + moves @ end_slopes.T) / np.sqrt(variances)).sum(axis=2)
     weights = np.nan_to_num(weights + after.log_evidence, nan=-np.inf)
     best = (divmod(int(index), len(contacts)) for index in np.argsort(-weights, axis=None, kind="stable")[:_WIDTH])
     return [
         Link(links[s], joint, contacts[c], after, after.numbers + moves[s, c], covariances[s, c], weights[s, c])
         for s, c in best
     ]
+
+
+def _log_normal_cdf(z: np.ndarray) -> np.ndarray:
+    """A logistic approximation, which spares importing SciPy. Far below zero its tail is the Gaussian's."""
+    near = z.clip(-3, None)
+    return -np.logaddexp(0, -1.5976 * near * (1 + 0.04417 * near**2)) - (z.clip(None, -3) ** 2 - 9) / 2

@@ -1,4 +1,4 @@
-"""The numbers of the flight fit. docs/hindsight.md has the method.
+"""The numbers of the flight fit. docs/tracker.md has the method.
 
 They are guesses from the physics, checked on simulated matches and the fit clips, unless a line says otherwise. Units
 are in the names, a `rate` is per second, `odds` are natural logs, and pixels are those of a picture 1080 high.
@@ -6,6 +6,8 @@ are in the names, a `rate` is per second, `odds` are natural logs, and pixels ar
 
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from tracker.default.settings import DefaultSettings
 
 
 class Spin(NamedTuple):
@@ -55,8 +57,8 @@ class HindsightSettings:
     most_independent: float = 100
     several_per_s2: float = 0.5
     several_mps: float = 4.0
-    online_m: float = 2.0
-    online_sigmas: float = 3.0  # how far from the online estimate an arc is expected
+    online_m: float = 0.8
+    online_sigmas: float = 1.2  # how far from the online estimate an arc is expected; both scaled to suit ISSIA
     dribble_odds: float = 3.0
     online_odds: float = 1.5  # for rolling or flying as the online track does, which has weighed more of the picture
 
@@ -79,7 +81,7 @@ class HindsightSettings:
 
     # Output.
     sigma_gain: float = 1.5
-    sigma_floor_m: float = 0.2
+    sigma_floor_m: float = DefaultSettings.sigma_floor_m
     rival_share: float = 0.3  # of the distance to the online estimate, which counts towards sigma
     unseen_sigma_mps: float = 1.5
     free_miss_px: float = 3.0  # a curve that misses a detection by more is drawn to within this

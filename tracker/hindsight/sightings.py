@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tracker.default.frame import PICTURE_HEIGHT_PX
 from tracker.hindsight.settings import HindsightSettings
@@ -72,12 +72,17 @@ def collect_sightings(pairs: Sequence[Pair], scene: Scene, settings: HindsightSe
     places = centres + depths[:, None] * (np.einsum("ni,nij->nj", plane, rotations[:, :2]) + forward)
     flat, pixels_m = _steadied(places, centres), depths / scales
     jitter_px = np.linalg.norm(np.diff(flat, 3, axis=0), axis=1) / pixels_m[3:] / _MEDIAN_THIRD_DIFFERENCE
-    noises_px = median_filter(np.pad(jitter_px, (2, 1), "edge"), _NOISE_WINDOW, mode="mirror")
+    noises_px = _medians(np.pad(jitter_px, (2, 1), "edge"), _NOISE_WINDOW, "reflect")
     noises_px = np.hypot(noises_px.clip(settings.least_noise_px, _MOST_NOISE_PX), settings.noise_m / pixels_m)
     speeds_mps = np.linalg.norm(np.gradient(flat, times, axis=0), axis=1)
-    noises_px = np.hypot(noises_px, settings.blur_s * median_filter(speeds_mps, 3) / pixels_m)
+    noises_px = np.hypot(noises_px, settings.blur_s * _medians(speeds_mps, 3, "edge") / pixels_m)
     planes = np.concatenate([normals, forward[:, None]], axis=1)
     return Sightings(indices, times, centres, planes, places, flat, pixels_m, noises_px, certain)
+
+
+def _medians(values: np.ndarray, window: int, ends: Literal["edge", "reflect"]) -> np.ndarray:
+    """SciPy's filter takes a third of a second to import."""
+    return np.median(sliding_window_view(np.pad(values, window // 2, ends), window), axis=1)
 
 
 def _steadied(places: np.ndarray, centres: np.ndarray) -> np.ndarray:

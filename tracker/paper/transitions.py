@@ -157,7 +157,9 @@ def _jumping_to_jumping(
         point = min(max(round(along(ray, hidden, settings.vertical_share)), 0), ray.points - 1)
         squared = squared_distance(ray, point, hidden, settings.vertical_share) / hidden.variance
         if squared < _GATE:
-            density = -squared / 2 - 1.5 * math.log(2 * math.pi * hidden.variance) - math.log(settings.vertical_share) / 2
+            density = (
+                -squared / 2 - 1.5 * math.log(2 * math.pi * hidden.variance) - math.log(settings.vertical_share) / 2
+            )
             count = _add(out, count, hidden, parent, weight + density, s.JUMPING)
             move_onto(out.states[count - 1], ray, point, share / hidden.unseen_s)
             out.states[count - 1].variance = 0.0

@@ -80,8 +80,7 @@ def _read_again(
         yield from results
         return
     # Results come in bursts, so there is room for a whole one while the analysis goes on.
-    with request.open() as again, closing(ahead(results, tracking.delay_frames + 1)) as settled:
-        frames = Rereader(again)
+    with closing(Rereader(request.open)) as frames, closing(ahead(results, tracking.delay_frames + 1)) as settled:
         for result in settled:
             if (seen := result.observation).time >= stretch.from_s:
                 result = replace(result, frame=Frame(seen.frame, seen.time, frames.at(seen.time).picture.resized(size)))

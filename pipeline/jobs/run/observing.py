@@ -42,7 +42,7 @@ def observe_pieces(
         analyser = Analyser(scene, request.settings, look_ahead=True, lag_in_pictures=request.hindsight)
         frames = reader.since(piece.from_s - WARM_UP_S)
         with closing(
-            _with_hindsight(analyser, frames, request) if request.hindsight else _online(analyser, frames)
+            _with_hindsight(analyser, frames, request, reader) if request.hindsight else _online(analyser, frames)
         ) as observed:
             for seen, frame in observed:
                 if seen.time >= piece.until_s and piece is not pieces[-1]:
@@ -60,10 +60,12 @@ def _online(analyser: Analyser, frames: Iterable[Frame]) -> Generator[Seen, None
         yield from ((step.observation, step.frame) for step in steps)
 
 
-def _with_hindsight(analyser: Analyser, frames: Iterable[Frame], request: Request) -> Generator[Seen, None, None]:
-    with request.open() as again, closing(analyser.process(frames)) as results:
-        observed = revisited(results, Rereader(again), analyser.second_look())
+def _with_hindsight(
+    analyser: Analyser, frames: Iterable[Frame], request: Request, reader: VideoReader
+) -> Generator[Seen, None, None]:
+    with closing(Rereader(request.open)) as again, closing(analyser.process(frames)) as results:
+        observed = revisited(results, again, analyser.second_look())
         if not request.settings.camera:
-            video = cache(lambda: Excerpts(again))
-            observed = carried_back(observed, video, request.scene(again.info), request.settings)
+            video = cache(lambda: Excerpts(reader))
+            observed = carried_back(observed, video, request.scene(reader.info), request.settings)
         yield from ((seen, None) for seen in retimed(observed))

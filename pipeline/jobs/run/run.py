@@ -83,11 +83,13 @@ def _run_file(request: Request, emit: str | None, resume: bool, progress: bool) 
             raise reader.no_frames()
         identity = request.identity()
         held.enter_context(folder.claimed(request.unfinished, identity, "resume" if resume else "discard"))
-        request = with_measured_pitch(request)
-        emitter = held.enter_context(Emitter(emit, request.scene(reader.info))) if emit else None
         # Only now, so that a refusal does not wait for Numba and ONNX Runtime to load.
         from pipeline.jobs.run.analysing import analyse_stretch
+        from pipeline.jobs.run.precompile import compiling_ahead
 
+        held.enter_context(compiling_ahead(request.settings))
+        request = with_measured_pitch(request)
+        emitter = held.enter_context(Emitter(emit, request.scene(reader.info))) if emit else None
         parts, pieces = read_parts(request.unfinished), pieces_of(reader, request.piece)
         done = sum(part.frames for part in parts)
         with Progress(reader.info.frame_count, reader.path.name, done=done, shown=progress) as bar:

@@ -1,0 +1,73 @@
+"""On a first run, a second process compiles the kernels of all other stages, while this one compiles the tracker's."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from calibration.calibrator import Calibrator
+from calibration.camera import look_at
+from detectors.picture import Picture
+from monoball_kernels import is_first_compile
+from overlays.canvas import WHITE, Canvas
+from overlays.overlay import Overlay
+from pipeline.settings import Settings
+from pipeline.tracking import Tracking
+from pipeline.video.containers import cores
+from tracker.default.transitions import predict
+from tracker.hindsight.stage import Hindsight
+from tracker.records import BallDetection, Estimate, Observation, Player, Scene
+
+_SCENE = Scene(25, 960, 540)
+_CAMERA = look_at(np.array([0.0, -64, 15]), np.array([42.0, 0, 0]), 2000, (_SCENE.width, _SCENE.height))
+
+
+@contextmanager
+def compiling_ahead(settings: Settings) -> Iterator[None]:
+    """They meet in Numba's cache. If the other process fails, this one compiles the rest when it needs them."""
+    if (
+        cores() < 2
+        or settings.preset == "paper"
+        or not is_first_compile(predict)
+        or not Path(sys.executable).name.lower().startswith("python")
+    ):
+        yield
+        return
+    quiet, command = subprocess.DEVNULL, [sys.executable, "-m", __name__]
+    with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, cwd=Path(__file__).parents[3]) as other:
+        try:
+            seen = Observation(0, 0.0, _CAMERA, (BallDetection(480, 270),))
+            list(Tracking(_SCENE, settings).process([seen, replace(seen, frame=1, time=0.04)]))
+            yield
+        finally:
+            other.terminate()
+
+
+def _draw_a_shot() -> None:
+    """From a picture with nothing but grass, its lines and one figure."""
+    camera, size = _CAMERA, (_SCENE.width, _SCENE.height)
+    canvas, picture = Canvas(size), Picture.from_bgr(np.full((*size[::-1], 3), (50, 130, 60), np.uint8))
+    for marking in _SCENE.pitch.markings:
+        canvas.stroke(camera.project(marking.points), 2, WHITE)
+    canvas.stroke(camera.project(np.array([(40, -0.5, 0), (40, -0.5, 1.8)])), 12, (0, 0, 255))
+    canvas.blend_into((picture.y, picture.u, picture.v))
+    Calibrator(_SCENE.pitch, size).calibrate(picture.y, picture.bgr, 0.0)
+
+    hindsight, overlay = Hindsight(_SCENE), Overlay(_SCENE, size)
+    for frame, time_s in enumerate(np.arange(0, 0.9, 1 / _SCENE.fps).tolist()):
+        place = 34 + 20 * time_s, 0.0, 0.11 + 5 * time_s - 4.9 * time_s**2
+        u, v = camera.project(np.array(place)).tolist()
+        seen = Observation(frame, time_s, camera, (BallDetection(u, v),), (Player(40, -0.5),))
+        estimate = Estimate(frame, time_s, place, (20.0, 0.0, 5 - 9.8 * time_s), 0.3, "J", True, (u, v))
+        copy = picture.resized(size)
+        overlay.draw((copy.y, copy.u, copy.v), seen, estimate)
+        hindsight.push(seen, estimate)
+    hindsight.flush()
+
+
+if __name__ == "__main__":
+    _draw_a_shot()
