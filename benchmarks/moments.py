@@ -27,7 +27,7 @@ FOLLOWED_PX, ASTRAY_PX = 20, 50
 """In a picture 1080 high."""
 KINDS = ("play", "cross", "shot", "goal", "rebound")
 CAUSES = ("no camera", "not searched", "missed", "unused")
-_WHOLE_SHARE = 0.8
+WHOLE_SHARE = 0.8
 _SURE_M = 1.0
 _SAME_GOAL_S = 0.5
 
@@ -91,7 +91,7 @@ def table_row(clips: list[Path], results: Path) -> list[str]:
         if frame.moment is not None:
             moments.setdefault((frame.clip, frame.moment), []).append(frame.cause is None)
     groups = [frames, *([frame for frame in frames if frame.kind == kind] for kind in KINDS)]
-    whole = np.mean([np.mean(hits) >= _WHOLE_SHARE for hits in moments.values() if len(hits) > 1])
+    whole = np.mean([np.mean(hits) >= WHOLE_SHARE for hits in moments.values() if len(hits) > 1])
     astray = np.mean([ASTRAY_PX < frame.error_px < math.inf and frame.sigma <= _SURE_M for frame in frames])
     causes = Counter(frame.cause for frame in frames)
     return [

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
@@ -16,15 +17,19 @@ class Cost(NamedTuple):
     peak_gb: float
 
 
-def measure(*command: object, repeats: int = 1) -> Cost:
+def measure(
+    *command: object, repeats: int = 1, cwd: Path | None = None, variables: dict[str, str] | None = None
+) -> Cost:
     """Of the run with the median wall time."""
-    return sorted(_once(list(map(str, command))) for _ in range(repeats))[repeats // 2]
+    return sorted(_once(list(map(str, command)), cwd, variables or {}) for _ in range(repeats))[repeats // 2]
 
 
-def _once(command: list[str]) -> Cost:
+def _once(command: list[str], cwd: Path | None, variables: dict[str, str]) -> Cost:
     with TemporaryFile("w+") as errors:
         started = time.monotonic()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
+        process = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=errors, cwd=cwd, env=os.environ | variables
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.monotonic() - started
         if status:

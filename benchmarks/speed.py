@@ -1,126 +1,107 @@
-"""The whole job against ffmpeg on the same input, in the same run: time, memory, start-up, stages and latency.
+"""Whole runs, timed in turn with ffmpeg and with another release on the same input.
 
-    python -m benchmarks.speed $MONOBALL_DATA/clips/kickoff.mp4 --out out/speed
+    python -m benchmarks.speed CLIP... --release FOLDER
 
-Needs ffmpeg. It makes its own 6K input from the clip, and keeps it under --out. Exits with 1 if a limit is passed.
+The clips are of 1080p or less, and the first is also scaled up for the 6K part. `--release` is a clone of the release
+to compare with. Needs ffmpeg.
 """
 
 import argparse
 import os
 import statistics
 import sys
-import time
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+import numpy as np
 
 from benchmarks.processes import MONOBALL, Cost, measure
-from calibration.calibrator import Calibrator
-from detectors.observer import Observer
-from overlays.overlay import Overlay
-from pipeline import Analyser, Scene, Settings
-from pipeline.video.drawing import draw
-from pipeline.video.reader import VideoReader
-from pipeline.video.writer import VideoWriter
-from tracker.tracker import Tracker
+from pipeline import read_track
+from pipeline.video.encoding import X264
 
-PARTS = ("1080p", "6k", "start-up", "stages")
 FFMPEG = ("ffmpeg", "-v", "error", "-nostdin", "-y")
+OUR_ENCODER = ("-c:v", "libx264", *(part for name, value in X264.items() for part in (f"-{name}", value)))
+SIX_K = ("-vf", "scale=5760:3240:flags=lanczos", "-c:v", "libx264", "-preset", "ultrafast", "-b:v", "80M", "-an")
 
 
-def report(name: str, cost: Cost, baseline: Cost, most_ratio: float, most_gb: float) -> bool:
-    ratio = cost.seconds / baseline.seconds
-    times = f"{cost.seconds:.1f} s / {baseline.seconds:.1f} s = {ratio:.2f} (limit {most_ratio})"
-    print(f"{name:22} {times}, peak {cost.peak_gb:.2f} GB (limit {most_gb})", flush=True)
-    return ratio <= most_ratio and cost.peak_gb <= most_gb
+class Race:
+    def __init__(self, clips: Sequence[Path], release: Path | None, folder: Path, repeats: int) -> None:
+        self._clips, self._folder, self._repeats = [clip.resolve() for clip in clips], folder, repeats
+        self._places = {"run": None} | ({"the release": release} if release else {})
+
+    def warm_up(self) -> None:
+        for place in self._places.values():
+            self._run(self._clips[0], "--end", "3", place=place)
+
+    def full_hd(self) -> None:
+        jobs: dict[str, Callable[[Path], Cost]] = {
+            **{name: lambda clip, place=place: self._run(clip, place=place) for name, place in self._places.items()},  # type: ignore[misc]
+            "run --no-hindsight": lambda clip: self._run(clip, "--no-hindsight"),
+            "ffmpeg, with our encoder": lambda clip: measure(*FFMPEG, "-i", clip, *OUR_ENCODER, self._folder / "f.mp4"),
+        }
+        self._report("1080p and less", jobs, self._clips)
+
+    def six_k(self) -> None:
+        measure(*FFMPEG, "-i", self._clips[0], *SIX_K, large := self._folder / "6k.mp4")
+        self._run(self._clips[0])
+        small = list(read_track(self._folder / "out.track.csv"))
+        jobs = {"run": self._run, "ffmpeg, decoding": lambda clip: measure(*FFMPEG, "-i", clip, "-f", "null", "-")}
+        self._report("6K", jobs, [large])
+        pairs = zip(small, read_track(self._folder / "out.track.csv"), strict=False)
+        gaps_m = [np.linalg.norm(np.subtract(a.position, b.position or np.inf)) for a, b in pairs if a.position]
+        print(f"Within 1 m of the smaller video's track: {np.mean(np.array(gaps_m) < 1):.1%}")
+
+    def start_up(self) -> None:
+        def one_frame(place: Path | None, fresh: bool) -> Callable[[Path], Cost]:
+            def job(clip: Path) -> Cost:
+                with TemporaryDirectory() as empty:
+                    variables = {"NUMBA_CACHE_DIR": empty} if fresh else {}
+                    return self._run(clip, "--end", "1f", place=place, variables=variables)
+
+            return job
+
+        for title, fresh in (("One frame", False), ("One frame, after installing", True)):
+            self._report(
+                title, {name: one_frame(place, fresh) for name, place in self._places.items()}, self._clips[:1]
+            )
+
+    def one_core(self) -> None:
+        core = str(min(os.sched_getaffinity(0)))
+        pinned = ("taskset", "-c", core, *MONOBALL, "run", "--out", self._folder / "out.mp4")
+        self._report("Cores", {"run": self._run, "on one": lambda clip: measure(*pinned, clip)}, self._clips[:1])
+
+    def _run(
+        self, clip: Path, *options: str, place: Path | None = None, variables: dict[str, str] | None = None
+    ) -> Cost:
+        return measure(
+            *MONOBALL, "run", clip, "--out", self._folder / "out.mp4", *options, cwd=place, variables=variables
+        )
+
+    def _report(self, title: str, jobs: dict[str, Callable[[Path], Cost]], clips: Sequence[Path]) -> None:
+        """Each job's time is the median, over the repeats, of its sum over the clips."""
+        costs = np.array([[[job(clip) for job in jobs.values()] for clip in clips] for _ in range(self._repeats)])
+        seconds = [statistics.median(column) for column in costs[..., 0].sum(axis=1).T]
+        print(f"\n| {title} | Seconds | `run` over this | Peak GB |\n|---|---|---|---|")
+        for name, time_s, peak_gb in zip(jobs, seconds, costs[..., 2].max(axis=(0, 1)), strict=True):
+            print(f"| {name} | {time_s:.1f} | {seconds[0] / time_s:.2f} | {peak_gb:.2f} |", flush=True)
 
 
-def at_1080p(clip: Path, folder: Path) -> bool:
-    baseline = measure(*FFMPEG, "-i", clip, "-c:v", "libx264", "-preset", "veryfast", folder / "baseline.mp4")
-    run = (*MONOBALL, "run", clip, "--out", folder / "run.mp4")
-    drawn = report("run / transcode", measure(*run), baseline, 1.4, 1)
-    return report("--no-video / transcode", measure(*run, "--no-video"), baseline, 1.0, 1) and drawn
-
-
-def at_6k(clip: Path, folder: Path) -> bool:
-    source = folder / f"{clip.stem}-6k.mp4"
-    if not source.exists():
-        # Grain, as an enlarged picture alone would not fill the bit rate.
-        picture = "fps=25,scale=6144:3456:out_color_matrix=bt709,crop=6144:3240,noise=c0s=3:c0f=t"
-        rate = ("-b:v", "80M", "-maxrate", "80M", "-bufsize", "80M", "-colorspace", "bt709")
-        codec = ("-an", "-c:v", "libx264", "-preset", "superfast", *rate)
-        measure(*FFMPEG, "-i", clip, "-t", 12, "-vf", picture, *codec, folder / "unfinished.mp4")
-        (folder / "unfinished.mp4").replace(source)
-    baseline = measure(*FFMPEG, "-i", source, "-f", "null", "-")
-    return report("6K run / decode", measure(*MONOBALL, "run", source, "--out", folder / "6k.mp4"), baseline, 2.0, 3)
-
-
-def start_up(clip: Path, folder: Path) -> bool:
-    python = measure(sys.executable, "-c", "", repeats=5).seconds
-    helps = measure(*MONOBALL, "--help", repeats=5).seconds
-    first = measure(*MONOBALL, "run", clip, "--out", folder / "first.mp4", "--end", "1f", repeats=3).seconds
-    print(f"--help {helps:.2f} s (limit 0.5); a whole run of one frame {first:.2f} s (limit 3); Python {python:.2f} s")
-    return helps <= 0.5 and first <= 3
-
-
-def stages(clip: Path, folder: Path) -> bool:
-    """One stage after another. Decoding and encoding have threads of their own, so they share what is left over."""
-    spent: dict[str, float] = defaultdict(float)
-
-    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def run(*arguments: Any, **keywords: Any) -> Any:
-            started = time.thread_time()
-            result = function(*arguments, **keywords)
-            spent[name] += time.thread_time() - started
-            return result
-
-        return run
-
-    for name, owner, method in (
-        ("calibrate", Calibrator, "calibrate"),
-        ("sweep", Observer, "survey"),
-        ("crops and players", Observer, "observe"),
-        ("track", Tracker, "push"),
-        ("draw", Overlay, "draw"),
-    ):
-        setattr(owner, method, timed(name, getattr(owner, method)))
-    settings, delays = Settings(), []
-    with VideoReader(clip) as reader, VideoWriter(folder / "stages.mp4", reader) as writer:
-        scene, started = Scene(reader.info.fps, reader.info.width, reader.info.height), time.process_time()
-        analyser = Analyser(scene, settings, picture_size=(scene.width, scene.height))
-        overlay = Overlay(scene, (scene.width, scene.height))
-        for frame in reader:
-            pushed = time.monotonic()
-            results = analyser.push(frame)
-            delays.append(time.monotonic() - pushed)
-            for result in results:
-                assert result.frame
-                draw(overlay, result, result.frame.picture)
-                writer.write(result.frame)
-    spent["decode, copy, encode"] = time.process_time() - started - sum(spent.values())
-    for name, seconds in spent.items():
-        print(f"{name:22} {1000 * seconds / len(delays):5.1f} core-ms a frame")
-    median, worst = (1000 * statistics.quantiles(delays, n=100)[index] for index in (49, 98))
-    print(
-        f"latency: {settings.lag} frames, plus {median:.0f} ms at the median and {worst:.0f} ms at the 99th percentile"
-    )
-    return True
+PARTS = {"1080p": Race.full_hd, "6k": Race.six_k, "start-up": Race.start_up, "cores": Race.one_core}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("clip", type=Path, help="a 1080p broadcast clip")
-    parser.add_argument("--out", type=Path, default=Path("out/speed"))
-    parser.add_argument("--part", choices=PARTS, nargs="+", default=PARTS)
+    parser.add_argument("clips", type=Path, nargs="+")
+    parser.add_argument("--release", type=Path, help=f"its code is run with {Path(sys.executable).name}'s packages")
+    parser.add_argument("--part", choices=PARTS, nargs="+", default=list(PARTS))
+    parser.add_argument("--repeats", type=int, default=3)
     given = parser.parse_args()
-    given.out.mkdir(parents=True, exist_ok=True)
-    measure(*MONOBALL, "run", given.clip, "--out", given.out / "first.mp4", "--end", "3")  # warms the caches
-    parts = dict(zip(PARTS, (at_1080p, at_6k, start_up, stages), strict=True))
-    passed = [parts[name](given.clip, given.out) for name in PARTS if name in given.part]
-    sys.exit(not all(passed))
+    with TemporaryDirectory() as folder:
+        race = Race(given.clips, given.release, Path(folder), given.repeats)
+        race.warm_up()
+        for part in given.part:
+            PARTS[part](race)
 
 
 if __name__ == "__main__":

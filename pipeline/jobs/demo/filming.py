@@ -41,12 +41,16 @@ def film(
 ) -> Match:
     """Writes an MP4 of even `size`, and returns its truth."""
     match = stage(seconds=seconds, size=size, fps=fps, seed=seed)
-    renderer = Renderer(match)
-    with VideoWriter(path, VideoInfo(*size, fps), size) as writer:
+    film_match(path, match, on_frame)
+    return match
+
+
+def film_match(path: Path, match: Match, on_frame: Callable[[], None] = lambda: None) -> None:
+    renderer, size = Renderer(match), (match.scene.width, match.scene.height)
+    with VideoWriter(path, VideoInfo(*size, match.scene.fps), size) as writer:
         for index, time in enumerate(match.times.tolist()):
             writer.write(Frame(index, time, renderer.picture(index)))
             on_frame()
-    return match
 
 
 def _with_nets(match: Match) -> Match:

@@ -1,0 +1,99 @@
+"""A rendered goal, with the simulated detector's observations and a tone for sound."""
+
+import shutil
+import subprocess
+from dataclasses import replace
+
+import av
+import numpy as np
+import pytest
+
+from benchmarks.shots import simulate_attempt
+from overlays.report_page.moments import find_moments
+from pipeline.errors import InputError
+from pipeline.files.observations import Header, ObservationWriter
+from pipeline.files.results import read_results
+from pipeline.jobs.demo.filming import film_match
+from pipeline.jobs.highlights.highlights import highlights, parse_kinds
+from pipeline.jobs.report.report import collect_with_events
+from pipeline.jobs.track import track_files
+from pipeline.video.fingerprint import fingerprint
+from tracker.simulation import observe
+
+SIZE = (480, 270)
+
+
+@pytest.fixture(scope="module")
+def attempt():
+    match = simulate_attempt("goal", 1).match
+    scene = replace(match.scene, width=SIZE[0], height=SIZE[1])
+    return replace(match, scene=scene, cameras=tuple(camera.scaled(0.25) for camera in match.cameras))
+
+
+@pytest.fixture(scope="module")
+def folder(attempt, made_once):
+    def make(folder):
+        folder.mkdir()
+        film_match(folder / "silent.mp4", attempt)
+        tone = ["-f", "lavfi", "-i", "sine=440:duration=5", "-c:v", "copy"]
+        subprocess.run(["ffmpeg", "-v", "error", "-i", folder / "silent.mp4", *tone, folder / "goal.mp4"], check=True)
+        scene, observations = observe(attempt)
+        with (folder / "saved.observations.jsonl").open("w") as file:
+            writer = ObservationWriter(file, Header(scene, {"video": fingerprint(folder / "goal.mp4")}))
+            for seen in observations:
+                writer.write(seen)
+        track_files([folder / "saved.observations.jsonl"], folder / "saved.track.csv", {}, hindsight=True)
+
+    if not shutil.which("ffmpeg"):
+        pytest.skip("needs ffmpeg")
+    return made_once("goal", make)
+
+
+def series_of(folder, sigma=None):
+    header, results = read_results(folder / "saved.track.csv", folder / "saved.observations.jsonl")
+    series, events = collect_with_events(header.scene, results)
+    if sigma:
+        return replace(series, sigma=series.sigma * 0 + sigma), [replace(event, sigma=sigma) for event in events]
+    return series, events
+
+
+def test_a_goal_and_its_shot_are_one_moment_with_true_numbers(folder, attempt):
+    (moment,) = find_moments(*series_of(folder))
+    flight = attempt.ball[moment.first_row : moment.last_row + 1]
+    assert moment.title == "Goal"
+    assert moment.speed_mps == pytest.approx(np.linalg.norm(attempt.velocity, axis=1).max(), rel=0.2)
+    assert moment.distance_m == pytest.approx(np.hypot(52.5 - flight[0, 0], flight[0, 1]), abs=1.5)
+    assert moment.highest_m == pytest.approx(flight[:, 2].max(), abs=0.4)
+
+
+def test_unsure_numbers_are_left_out(folder):
+    (moment,) = find_moments(*series_of(folder, sigma=8.0))
+    assert (moment.speed_mps, moment.distance_m, moment.highest_m, moment.crossing) == (None,) * 4
+
+
+def test_saved_results_are_found_and_the_reel_has_its_sound(folder, monoball, tmp_path):
+    printed = monoball("highlights", folder / "goal.mp4", "--out", tmp_path / "reel.mp4", "--clips", tmp_path / "clips")
+    assert "Goal" in printed.stdout and "saved.track.csv" in printed.stdout
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["clips", "reel.mp4"]
+    (clip,) = (tmp_path / "clips").iterdir()
+    with av.open(tmp_path / "reel.mp4") as reel, av.open(clip) as alone:
+        pictures = [frame.to_ndarray(format="gray").astype(int) for frame in reel.decode(video=0)]
+        sound = np.hstack([frame.to_ndarray() for frame in alone.decode(audio=0)])
+    changes = np.abs(np.diff(pictures, axis=0)).mean(axis=(1, 2))
+    assert len(pictures) / 25 == pytest.approx(sound.shape[1] / 48_000, abs=0.1) and len(pictures) > 8 * 25
+    assert sound[:, 48_000:96_000].std() > 0.03
+    assert (changes < 0.3).sum() > 60 and changes[-80:].max() > 15, "it holds, and then cuts to the virtual camera"
+
+
+def test_nothing_is_written_where_there_is_nothing_to_show(folder, tmp_path):
+    assert "There is no corner" in highlights(folder / "goal.mp4", tmp_path / "reel.mp4", kinds="corners")
+    with pytest.raises(InputError, match="another video"):
+        highlights(folder / "silent.mp4", tmp_path / "reel.mp4", track=folder / "saved.track.csv")
+    assert not list(tmp_path.iterdir())
+
+
+def test_kinds_are_read_as_people_type_them():
+    assert parse_kinds("Goals, free-kick;penalties,") == ["goal", "free_kick", "penalty"]
+    for text, named in (("goal,dive", "'dive'"), (" ", "nothing")):
+        with pytest.raises(InputError, match=named):
+            parse_kinds(text)
