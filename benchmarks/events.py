@@ -20,7 +20,7 @@ def main() -> None:
         rows = Counter[str]()
         for seed in range(arguments.seed, arguments.seed + arguments.attempts):
             for behind in (False, True):
-                results = track(*observe(simulate_attempt(outcome, seed, behind=behind).match))
+                results = track(*observe(simulate_attempt(outcome, seed, behind=behind).match), hindsight=True)
                 rows.update(event.kind for result in results for event in result.events)
         print(f"{outcome:<14}" + "".join(f"{rows[kind]:>10}" for kind in _KINDS))
 

@@ -29,6 +29,8 @@ _LEARNING_CHECK_S = 0.4
 _LEARNING_CHECKS = 6
 _MOST_TRIPODS = 8
 _HELD_M, _EASED_M = 0.3, 5.0
+_CLICKED_M = 15.0
+"""A few points fix a view well, and where it is from hardly at all."""
 _MANY_MARKED = 100
 _POOR_AGREEMENT = 0.4
 _CALM_SUPPORT = 0.6
@@ -114,7 +116,7 @@ class Calibrator:
         assert first.camera
         given = from_camera(first.camera, self._size)
         pose, sigma_m = by_convention(given, self._pitch), math.hypot(first.sigma_m or 0, _USUAL_SIGMA_M / 2)
-        tripod = Tripod(pose, self._pitch, known_m=10 * sigma_m if self._trusted else 3 * sigma_m)
+        tripod = Tripod(pose, self._pitch, known_m=_CLICKED_M if self._trusted else 3 * sigma_m)
         tripod.turned, self._tripods = pose is not given, [tripod]
         small = shrink_for_flow(paint.grey.levels)
         self._follower = Follower(self._search.finder, tripod, pose, small, trusted=self._trusted)

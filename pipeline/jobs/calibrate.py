@@ -13,7 +13,7 @@ from calibration.still import StillCalibrator
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable, make_folder, open_text, replacing
 from pipeline.files.cameras import write_camera
-from pipeline.files.observations import MAX_FRAME, Header, ObservationWriter
+from pipeline.files.observations import Header, ObservationWriter
 from pipeline.files.points import read_points
 from pipeline.jobs.progress import Progress
 from pipeline.jobs.stills import SUFFIXES, list_pictures, read_pictures
@@ -21,6 +21,8 @@ from pipeline.video.excerpts import Excerpts
 from pipeline.video.reader import VideoReader
 from pipeline.video.span import parse_moment
 from tracker.records import Observation, Scene
+
+_LONGEST_SHOT_S = 4 * 3600
 
 
 def calibrate_folder(folder: Path, out: Path, pitch: Pitch) -> str:
@@ -77,7 +79,7 @@ def _write_followed(video: Path, moment: str, camera: Camera, pitch: Pitch, out:
             raise InputError(f"{video} ends before --follow {moment}; give the moment that the points are of")
         scene, excerpts = Scene(reader.info.fps, *frame.picture.size, pitch), Excerpts(reader)
     shot: dict[int, Calibration] = {}
-    for end in (0, MAX_FRAME):
+    for end in (0, frame.index + round(_LONGEST_SHOT_S * scene.fps)):
         shot |= carry_camera(excerpts, scene, Calibration(camera), frame.index, end, trusted=True)
     automatic, edges = calibrating(scene, None), (min(shot), max(shot) + 1)
     with VideoReader(video) as reader, replacing(out) as unfinished, open_text(unfinished) as file:

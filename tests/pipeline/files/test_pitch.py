@@ -10,7 +10,8 @@ from pipeline.settings import Settings, pitch_of
 from tracker.records import Scene
 
 FUTSAL = "length = 40\nwidth = 20\ngoal = [3, 2]\ncentre_circle = 3\nround_area = 6\npenalty_spot = 6\n"
-TYPED = 'Length = "40 m"\r\nWIDTH = 20\r\ngoal = \u201c3 x 2\u201d\r\ncenter-circle = "3,0"\r\nround_area = 6\r\npenalty_spot = 6'
+TYPED = 'Length = "40 m"\r\nWIDTH = 20\r\ngoal = \u201c3 x 2\u201d\r\ncenter-circle = "3,0"\r\n'
+TYPED += "round_area = 6\r\npenalty_spot = 6"
 
 
 def test_a_description_reaches_the_settings_and_the_observations(tmp_path):

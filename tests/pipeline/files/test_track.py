@@ -12,9 +12,9 @@ def test_the_track_has_the_documented_columns_and_reads_back(tmp_path):
         TrackWriter(file).write(KICK)
         TrackWriter(file, header=False).write(Estimate(4, 0.2))
     assert (tmp_path / "t.csv").read_text().splitlines() == [
-        "frame,time,x,y,z,vx,vy,vz,sigma,mode,visible,u,v,event",
-        "3,0.1001,1.5,-2.25,0.11,10.0,0.0,-3.5,0.4,J,1,961.25,540.5,kick",
-        "4,0.2,,,,,,,,,0,,,",
+        "frame,time,x,y,z,vx,vy,vz,sigma,mode,visible,u,v,event,ball_u,ball_v",
+        "3,0.1001,1.5,-2.25,0.11,10.0,0.0,-3.5,0.4,J,1,961.25,540.5,kick,961.25,540.5",
+        "4,0.2,,,,,,,,,0,,,,,",
     ]
     assert list(read_track(tmp_path / "t.csv")) == [KICK, Estimate(4, 0.2)]
     assert list(read_track(tmp_path / "t.csv", first_frame=4)) == [Estimate(4, 0.2)]

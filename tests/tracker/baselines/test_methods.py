@@ -13,6 +13,7 @@ from tracker.records import BallDetection, Observation, Player
 from tracker.simulation import FLAVOURS, observe, simulate_match
 
 SINGLE = [name for name, method in METHODS.items() if method.cameras == 1]
+WITH_PHYSICS = [name for name in SINGLE if name not in ("grass", "diameter")]
 PERFECT = replace(
     FLAVOURS["clear"], detected=1, noise_px=0, drift_px=0, size_noise=0, false_per_frame=0, static_share=0
 )
@@ -28,11 +29,17 @@ def run(name, scene, observations):
     return list(run_baseline(name, [(scene, observations)] * METHODS[name].cameras))
 
 
-# Dropping detections on the grass scores nothing in the air.
-FLOORS = dict.fromkeys(SINGLE, (0.6, 0.25)) | {"silva": (0.45, 0.08), "diameter": (0.3, 0.2)}
+FLOORS = dict.fromkeys(WITH_PHYSICS, (0.6, 0.25)) | {"silva": (0.45, 0.08)}
 
 
-@pytest.mark.parametrize("name", SINGLE)
+@pytest.mark.parametrize("name", ["grass", "diameter"])
+def test_the_methods_without_physics_find_a_ball_on_the_grass(name):
+    match, scene, observations = played(40)
+    scores = score(run(name, scene, observations), match.truth)
+    assert scores["acc@1"] > 0.5 and scores["air_acc@2"] < 0.25
+
+
+@pytest.mark.parametrize("name", WITH_PHYSICS)
 def test_each_method_finds_height(name):
     match, scene, observations = played(40)
     scores = score(run(name, scene, observations), match.truth)
@@ -41,7 +48,7 @@ def test_each_method_finds_height(name):
 
 
 @pytest.mark.parametrize("fps", [25, 60])
-@pytest.mark.parametrize("name", SINGLE)
+@pytest.mark.parametrize("name", [*WITH_PHYSICS, "diameter"])
 def test_a_clean_parabola_is_recovered_at_any_frame_rate(name, fps):
     match = simulate_match(0, 4, fps)
     flown = np.clip(match.times - 1, 0, 2)

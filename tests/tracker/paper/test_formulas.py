@@ -36,13 +36,13 @@ def state(kind, position, velocity=(0, 0, 0), variance=0.0, age_s=0.0):
 
 
 def jumped(made, step_s):
-    return _jumped(made, step_s)[0].vector
+    _jump(made, step_s)
+    return made[0].vector
 
 
 @njit
-def _jumped(made, step_s):
+def _jump(made, step_s):
     jump(made[0], step_s, 0.6)
-    return made
 
 
 def expand(parent, ball=None, player=FAR_PLAYER):

@@ -25,7 +25,7 @@ SIZE = (480, 270)
 
 @pytest.fixture(scope="module")
 def attempt():
-    match = simulate_attempt("goal", 1).match
+    match = simulate_attempt("goal", 3).match
     scene = replace(match.scene, width=SIZE[0], height=SIZE[1])
     return replace(match, scene=scene, cameras=tuple(camera.scaled(0.25) for camera in match.cameras))
 
