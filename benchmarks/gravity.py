@@ -1,6 +1,6 @@
 """A check of physics on real video, which has no 3D truth: gravity fitted as a free number to each long flight.
 
-    python -m benchmarks.gravity $MONOBALL_DATA/clips/*.mp4
+    python -m benchmarks.gravity runs/moments/default/*.track.csv
 
 The track only says when a flight was, and which detections are its own. Each end is then held on the grass, or at
 the nearest player, and a path with drag and an unknown g is fitted to the detections through the cameras.
@@ -15,7 +15,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from calibration.pitch import BALL_RADIUS_M
-from pipeline import Result, analyse
+from pipeline import Result
+from pipeline.files.results import find_observations, read_results
 from tracker.physics import DRAG_PER_M, GRAVITY_MPS2
 
 LEAST_S = 0.8
@@ -67,7 +68,7 @@ def fit_gravity(flight: Sequence[Result], height_px: float) -> tuple[str, float,
             sightings.append((index, camera, min(((b.u, b.v) for b in balls), key=lambda at: math.dist(at, pixel))))
     if not (first and last) or len(sightings) < LEAST_SEEN_SHARE * len(flight):
         return None
-    steps_s = np.diff([result.estimate.time for result in flight])
+    steps_s = np.diff([result.observation.capture_time for result in flight])
 
     def residuals(numbers: np.ndarray) -> np.ndarray:
         path, velocity = [numbers[:3]], numbers[3:6]
@@ -88,19 +89,19 @@ def fit_gravity(flight: Sequence[Result], height_px: float) -> tuple[str, float,
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("clips", type=Path, nargs="+")
+    parser.add_argument("tracks", type=Path, nargs="+", help="from `run`, with their observations beside them")
     found = []
     print("| Clip | Frames | Ends | g, m/s² | Miss, px |\n|---|---|---|---|---|")
-    for clip in parser.parse_args().clips:
-        for flight in flights(list(analyse(clip))):
+    for track in parser.parse_args().tracks:
+        for flight in flights([Result(*pair) for pair in read_results(track, find_observations(track))[1]]):
             camera = next((result.observation.camera for result in flight if result.observation.camera), None)
             if camera and (fit := fit_gravity(flight, 2 * camera.K[1, 2])):
                 frames = f"{flight[0].estimate.frame}-{flight[-1].estimate.frame}"
-                print(f"| {clip.stem} | {frames} | {fit[0]} | {fit[1]:.2f} | {fit[2]:.1f} |", flush=True)
+                print(f"| {track.name.split('.')[0]} | {frames} | {fit[0]} | {fit[1]:.2f} | {fit[2]:.1f} |", flush=True)
                 found.append(fit[1])
     if found:
-        error = np.median(np.abs(np.array(found) / GRAVITY_MPS2 - 1))
-        print(f"\n{len(found)} flights: median g {np.median(found):.2f} m/s², median error {error:.1%}")
+        near = np.mean(np.abs(np.array(found) / GRAVITY_MPS2 - 1) < 0.1)
+        print(f"\n{len(found)} flights: median g {np.median(found):.2f} m/s², {near:.0%} within 10%")
 
 
 if __name__ == "__main__":

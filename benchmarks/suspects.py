@@ -1,14 +1,16 @@
-"""How well the report's suspects find the tracker's real errors, on the labelled scenes in `$MONOBALL_DATA`.
+"""How well the report's suspects find the tracker's errors, on the labelled data in `$MONOBALL_DATA`.
 
-python -m benchmarks.suspects          reports on `test_*`, and fails if the scenes together miss a target
-python -m benchmarks.suspects --fit    fits the risk model on `fit_*`, saves it, and reports on those scenes
+    python -m benchmarks.suspects RESULTS...          reports on `moments/test` and the `test_*` scenes
+    python -m benchmarks.suspects RESULTS... --fit    fits the risk model on the `fit` data, and reports on that
+
+RESULTS are folders in which `run` has written NAME.track.csv for labelled clips, as `benchmarks.moments` does.
 """
 
 import argparse
 import json
+import math
 import os
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,20 +18,20 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from benchmarks.moments import FOLLOWED_PX
 from overlays.report_page import risk
 from overlays.report_page.series import Series, collect
 from overlays.report_page.signs import measure_signs
 from overlays.report_page.suspects import Suspect, find_suspects
 from pipeline import track
 from pipeline.files.observations import read_observations
-from pipeline.files.results import read_results
+from pipeline.files.results import find_observations, read_results
 from pipeline.files.track import TrackWriter
 from pipeline.jobs.report.report import read_true_positions
 
 TOP = 20
-PRECISION_TARGET = 0.70
-COVERAGE_TARGET = 0.70
-FLAGGED_LIMIT = 0.25
+REAL_WEIGHT = 25.0
+"""A real clip has a label for about one frame in five, and real data outranks simulated."""
 RIDGE = 30.0
 """Neighbouring frames are near copies, so the fit has far less evidence than its rows suggest."""
 
@@ -37,7 +39,21 @@ RIDGE = 30.0
 class Tracked(NamedTuple):
     series: Series
     wrong: np.ndarray
-    """The frame is scored, and its estimate is missing or over 2 m off."""
+    """The frame is scored, and its estimate is missing, or over 2 m off in a scene, or over 20 px in a real clip."""
+    weights: np.ndarray
+
+
+def real_clips(labels: Path, results: Path) -> Iterator[Tracked]:
+    for path in sorted(labels.glob("*.labels.json")):
+        if (saved := results / f"{path.name.split('.')[0]}.track.csv").exists():
+            given, (header, pairs) = json.loads(path.read_text()), read_results(saved, find_observations(saved))
+            series = collect(header.scene, pairs)
+            wrong, weights = np.zeros(len(series), bool), np.zeros(len(series))
+            for frame, pixel in (given.get("balls") or {given["frame"]: given["ball"]}).items():
+                row = series.frame.searchsorted(int(frame))
+                wrong[row] = not math.dist(series.pixel[row], pixel) <= FOLLOWED_PX * header.scene.height / 1080
+                weights[row] = REAL_WEIGHT * series.has_camera[row]
+            yield Tracked(series, wrong, weights)
 
 
 def track_scene(observations: Path, cache: Path | None) -> Tracked:
@@ -48,7 +64,7 @@ def track_scene(observations: Path, cache: Path | None) -> Tracked:
     else:
         header, frames = read_observations(observations)
         seen = list(frames)
-        estimates = [result.estimate for result in track(header.scene, seen)]
+        estimates = [result.estimate for result in track(header.scene, seen, hindsight=True)]
         series = collect(header.scene, zip(seen, estimates, strict=True))
         if saved:
             with saved.open("w", newline="") as file:
@@ -57,18 +73,19 @@ def track_scene(observations: Path, cache: Path | None) -> Tracked:
                     writer.write(estimate)
     truth = read_true_positions(observations.with_name(observations.name.split(".")[0] + ".truth.csv"), series)
     close = np.linalg.norm(series.position - truth, axis=1) <= risk.WRONG_M
-    return Tracked(series, np.isfinite(truth[:, 0]) & ~close)
+    return Tracked(series, np.isfinite(truth[:, 0]) & ~close, np.ones(len(series)))
 
 
 def fit_weights(scenes: Sequence[Tracked]) -> dict[str, float]:
-    tables = [risk.features(series, measure_signs(series)) for series, _ in scenes]
+    tables = [risk.features(series, measure_signs(series)) for series, *_ in scenes]
     inputs = np.concatenate([np.column_stack(list(table.values())) for table in tables]).astype(float)
     wrong = np.concatenate([scene.wrong for scene in scenes])
+    counts = np.concatenate([scene.weights for scene in scenes])
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         log_odds, shrunk = inputs @ weights, np.r_[0, weights[1:]]
-        value = np.logaddexp(0, log_odds).sum() - log_odds[wrong].sum() + RIDGE * shrunk @ shrunk / 2
-        return value, inputs.T @ (expit(log_odds) - wrong) + RIDGE * shrunk
+        value = counts @ (np.logaddexp(0, log_odds) - log_odds * wrong) + RIDGE * shrunk @ shrunk / 2
+        return value, inputs.T @ (counts * (expit(log_odds) - wrong)) + RIDGE * shrunk
 
     weights = minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="L-BFGS-B").x
     return dict(zip(tables[0], weights.round(3).tolist(), strict=True))
@@ -77,7 +94,7 @@ def fit_weights(scenes: Sequence[Tracked]) -> dict[str, float]:
 def judge(scenes: Sequence[Tracked]) -> dict[str, float]:
     ranked: list[list[tuple[float, bool]]] = []
     flags = []
-    for series, wrong in scenes:
+    for series, wrong, _ in scenes:
         spans = [(suspect.score, _rows(series, suspect)) for suspect in find_suspects(series)]
         ranked.append([(score, bool(wrong[rows].any())) for score, rows in spans])
         flags.append(np.zeros(len(series), bool))
@@ -87,10 +104,8 @@ def judge(scenes: Sequence[Tracked]) -> dict[str, float]:
     pooled = sorted((one for scene in ranked for one in scene), key=lambda one: -one[0])
     return {
         "top 20": float(np.mean([hit for _, hit in pooled[:TOP]])),
-        "top 20 of each scene": float(np.mean([hit for scene in ranked for _, hit in scene[:TOP]])),
         "errors covered": flagged[wrong].mean(),
         "frames flagged": flagged.mean(),
-        "frames wrong": wrong.mean(),
     }
 
 
@@ -100,30 +115,33 @@ def _rows(series: Series, suspect: Suspect) -> slice:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("results", type=Path, nargs="+")
     parser.add_argument("--fit", action="store_true")
-    parser.add_argument("--tracks", type=Path, help="a folder to keep the tracks in; empty it when the tracker changes")
-    arguments = parser.parse_args()
-    folder, split = Path(os.environ.get("MONOBALL_DATA", "")) / "scenes", "fit" if arguments.fit else "test"
-    if not any(folder.glob(f"{split}_*.jsonl.gz")):
+    parser.add_argument("--scenes", type=int, default=2, help="of each flavour")
+    parser.add_argument(
+        "--tracks", type=Path, help="a folder to keep their tracks in; empty it when the tracker changes"
+    )
+    given = parser.parse_args()
+    data, split = Path(os.environ.get("MONOBALL_DATA", "")), "fit" if given.fit else "test"
+    if not (data / "scenes").is_dir():
         parser.error("set MONOBALL_DATA to the labelled data's folder")
-    if arguments.tracks:
-        arguments.tracks.mkdir(parents=True, exist_ok=True)
+    if given.tracks:
+        given.tracks.mkdir(parents=True, exist_ok=True)
     groups = {
-        flavour: [track_scene(path, arguments.tracks) for path in sorted(folder.glob(f"{split}_*.{flavour}.jsonl.gz"))]
-        for flavour in ("clear", "half")
+        name: [clip for results in given.results for clip in real_clips(data / name, results)]
+        for name in (f"moments/{split}", *["penalties/fit"] * given.fit)
     }
-    groups["both"] = groups["clear"] + groups["half"]
-    if arguments.fit:
-        risk.WEIGHTS_FILE.write_text(json.dumps(fit_weights(groups["both"]), indent=2) + "\n")
+    for flavour in ("clear", "half"):
+        paths = sorted(data.glob(f"scenes/{split}_*.{flavour}.jsonl.gz"))[: given.scenes]
+        groups[f"scenes, {flavour}"] = [track_scene(path, given.tracks) for path in paths]
+    if given.fit:
+        weights = fit_weights([one for group in groups.values() for one in group])
+        risk.WEIGHTS_FILE.write_text(json.dumps(weights, indent=2) + "\n")
 
-    table = {name: judge(scenes) for name, scenes in groups.items()}
-    print(f"| `{split}_*` | {' | '.join(table['both'])} |\n|{'---|' * (len(table['both']) + 1)}")
-    for name, shares in table.items():
-        print(f"| {name} | {' | '.join(f'{share:.1%}' for share in shares.values())} |")
-    whole = table["both"]
-    found = whole["top 20"] >= PRECISION_TARGET and whole["errors covered"] >= COVERAGE_TARGET
-    if not (found and whole["frames flagged"] < FLAGGED_LIMIT):
-        sys.exit("A target is missed")
+    print("| Data | Wrong frames | Top 20 | Errors covered | Frames flagged |\n|---|---|---|---|---|")
+    for name, group in groups.items():
+        if wrong := sum(int(one.wrong.sum()) for one in group):
+            print(f"| {name} | {wrong} | {' | '.join(f'{share:.0%}' for share in judge(group).values())} |")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,8 @@ from pipeline.files.atomic import replacing
 from pipeline.files.observations import read_observations
 from pipeline.files.track import read_truth
 from pipeline.jobs.evaluate.table import AIRBORNE_COLUMNS, COVERAGE_COLUMNS, PAPER_COLUMNS, format_table
+from pipeline.settings import Settings
+from pipeline.tracking import Tracking
 from tracker.baselines import METHODS
 from tracker.baselines.windows import View, run_baseline
 from tracker.metrics import Scores, Truth, compare, pool
@@ -71,12 +73,18 @@ def _estimates(scene: Scene, observations: Iterable[Observation], **options: Any
     return [estimate for seen in observations for estimate in tracker.push(seen)] + tracker.flush()
 
 
-def contenders(parts: Sequence[str]) -> Iterator[Contender]:
+def _with_hindsight(views: Sequence[View]) -> list[Estimate]:
+    scene, observations = views[0]
+    return [result.estimate for result in Tracking(scene, Settings(), hindsight=True).process(observations)]
+
+
+def contenders(parts: Sequence[str], lags: Sequence[int] = LAGS) -> Iterator[Contender]:
     def beam(name: str, part: str, lag: int, **options: Any) -> Contender:
         return Contender(name, part, lambda views: _estimates(*views[0], lag=lag, **options), lambda _: lag)
 
     if "presets" in parts:
-        yield from (beam(f"{preset}, L={lag}", "presets", lag, preset=preset) for preset in PRESETS for lag in LAGS)
+        yield from (beam(f"{preset}, L={lag}", "presets", lag, preset=preset) for preset in PRESETS for lag in lags)
+        yield Contender("default, hindsight", "hindsight", _with_hindsight, lambda _: 300)
     if "baselines" in parts:
         for name, method in METHODS.items():
             cameras = 1 if method.cameras == 1 else 1 + len(OTHER_CAMERAS)
@@ -94,12 +102,18 @@ def labelled_set(folder: Path, split: str, flavour: str) -> SceneSet:
     if not truths:
         raise typer.BadParameter(f"{folder} has no {split}*.truth.csv")
     sources = [path.with_name(path.name.replace("truth.csv", f"{flavour}.jsonl.gz")) for path in truths]
+    return SceneSet(f"{split}, {flavour}", lambda: list(map(_load, sources, truths)), _digest(sources + truths))
 
-    def load(source: Path, truth: Path) -> Recording:
-        header, frames = read_observations(source)
-        return [(header.scene, list(frames))], Truth.from_rows(read_truth(truth))
 
-    return SceneSet(f"{split}, {flavour}", lambda: list(map(load, sources, truths)), _digest(sources + truths))
+def real_set(folder: Path) -> SceneSet:
+    truths = sorted(folder.glob("*.truth.csv"))
+    sources = [path.with_name(path.name.replace("truth.csv", "jsonl.gz")) for path in truths]
+    return SceneSet(folder.name, lambda: list(map(_load, sources, truths)), _digest(sources + truths))
+
+
+def _load(source: Path, truth: Path) -> Recording:
+    header, frames = read_observations(source)
+    return [(header.scene, list(frames))], Truth.from_rows(read_truth(truth))
 
 
 def simulated_set(seconds: float) -> SceneSet:
@@ -148,7 +162,7 @@ def score_set(scenes: SceneSet, field: list[Contender], kept: Path, fresh: bool)
 
 def tables(results: dict[str, list[tuple[Contender, Scores]]]) -> str:
     sections = []
-    for title, parts in (("Methods", ("presets", "baselines")), ("Ablation", ("ablation",))):
+    for title, parts in (("Methods", ("presets", "hindsight", "baselines")), ("Ablation", ("ablation",))):
         for scenes, rows in results.items():
             if chosen := [(contender.name, _shown(scores)) for contender, scores in rows if contender.part in parts]:
                 sections.append(f"## {title}: {scenes}\n\n{format_table('Method', chosen, _COLUMNS)}\n")
@@ -198,6 +212,8 @@ def main(
     split: Annotated[str, typer.Option(help="How the scenes' names begin: test, fit, or fit_1 for one.")] = "test",
     flavour: Annotated[list[str] | None, typer.Option(help=f"Only these of: {', '.join(FLAVOURS)}.")] = None,
     simulated: Annotated[float, typer.Option(help="Seconds of each of two simulated matches; 0 for none.")] = 180,
+    real: Annotated[Path | None, typer.Option(help="A folder of real cameras' observations and truth, too.")] = None,
+    lag: Annotated[list[int] | None, typer.Option(help="Only these of the presets' lags.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Measure again, whatever is kept.")] = False,
 ) -> None:
     """Write the tables of all methods and of the ablation, and the plot of accuracy against latency."""
@@ -206,7 +222,8 @@ def main(
     sets = [labelled_set(scenes, split, name) for name in flavour or FLAVOURS] + [simulated_set(simulated)] * (
         simulated > 0
     )
-    field, kept = list(contenders(part or PARTS)), out / "scores"
+    sets += [real_set(real)] if real else []
+    field, kept = list(contenders(part or PARTS, lag or LAGS)), out / "scores"
     kept.mkdir(parents=True, exist_ok=True)
     results = {each.name: score_set(each, field, kept, fresh) for each in sets}
     (out / "trackers.md").write_text(tables(results), encoding="utf-8")

@@ -18,7 +18,7 @@ from detectors.steadying import Glimpse
 from detectors.verifier import REACH_BALLS, Verifier
 from tracker.records import BallDetection, Expectation, Scene
 
-# A logistic fit on fit clips that the verifier was not trained on. The detector's term counts where it has looked.
+# Set by judgement. The detector's term counts where it has looked.
 _VERIFIER_GAIN, _DETECTOR_GAIN, _EVEN_SCORE = 1.0, 6.0, 0.25
 _PLAIN_LOGIT = 2.5
 _LEAST_ODDS = -3.5

@@ -8,7 +8,7 @@ from overlays.report_page.moments import Moment
 from overlays.theme import Theme
 
 # For a picture 1080 high.
-_PAD_PX, _COLUMN_PX, _MOUTH_PX, _HEIGHT_PX, _TITLE_ONLY_PX = 30, 190, 330, 190, 92
+_PAD_PX, _COLUMN_PX, _MOUTH_PX, _HEIGHT_PX, _TITLE_ONLY_PX = 30, 220, 330, 190, 92
 _SHOWN_M = 1.85
 """The goal's drawing spans this many goal widths."""
 

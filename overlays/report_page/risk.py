@@ -1,4 +1,4 @@
-"""The chance that a frame's estimate is more than 2 m from a ball in play: a logistic model of the signs."""
+"""The chance that a frame's estimate is wrong: a logistic model of the signs."""
 
 import json
 from pathlib import Path
@@ -11,7 +11,7 @@ from tracker.records import MODES
 
 WRONG_M = 2.0
 WEIGHTS_FILE = Path(__file__).with_suffix(".json")
-"""Fitted to the default tracker on the `fit_*` scenes by `python -m benchmarks.suspects --fit`."""
+"""Fitted to real clips and simulated scenes by `python -m benchmarks.suspects --fit`."""
 
 _NEARBY_S = 0.6
 _JUST_NOW_S = 0.16
@@ -43,6 +43,8 @@ def features(series: Series, signs: Signs) -> dict[str, np.ndarray]:
         "log speed": np.log1p(np.nan_to_num(np.linalg.norm(series.velocity, axis=1))),
         "jump nearby": np.log1p(moving_mean(signs.jump_m, reach) * (2 * reach + 1)),
         "strays nearby": moving_mean(signs.stray_score, reach),
+        "score just now": moving_mean(signs.followed_score, series.rows_in(_JUST_NOW_S)),
+        "score nearby": moving_mean(signs.followed_score, reach),
         "seen just now": moving_mean(series.visible, series.rows_in(_JUST_NOW_S)),
         "with a player": series.mode == MODES.index("P"),
         "waiting nearby": moving_mean(series.mode == MODES.index("W"), reach),

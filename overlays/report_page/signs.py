@@ -28,6 +28,8 @@ class Signs:
     """The length of the unseen stretch that the frame lies in."""
     since_seen_s: np.ndarray
     until_seen_s: np.ndarray
+    followed_score: np.ndarray
+    """The best score among the detections on the estimate."""
     stray_score: np.ndarray
     """The best score among the detections that lie away from the estimate."""
     unused_score: np.ndarray
@@ -83,7 +85,7 @@ def _unseen_times(series: Series) -> tuple[np.ndarray, np.ndarray]:
     return time - last, following - time
 
 
-def _unused_detections(series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _unused_detections(series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     rows, pixels, scores = series.detections[:, 0].astype(int), series.detections[:, 1:3], series.detections[:, 3]
     near = np.linalg.norm(pixels - series.pixel[rows], axis=1) <= SAME_BALL_WIDTHS * series.scene.width
     followed, stray = np.zeros((2, len(series)))
@@ -94,7 +96,7 @@ def _unused_detections(series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarr
     unused_rows, best = np.unique(rows[unused], return_index=True)
     score, pixel = np.zeros(len(series)), np.full((len(series), 2), np.nan, np.float32)
     score[unused_rows], pixel[unused_rows] = scores[unused][best], pixels[unused][best]
-    return stray, score * _recurs(series, pixel), pixel
+    return followed, stray, score * _recurs(series, pixel), pixel
 
 
 def _recurs(series: Series, pixel: np.ndarray) -> np.ndarray:

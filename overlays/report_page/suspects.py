@@ -9,10 +9,10 @@ from overlays.report_page.risk import estimate_risk
 from overlays.report_page.series import Series
 from overlays.report_page.signs import find_stretches, measure_signs
 
-MIN_RISK = 0.03
-MAX_FLAGGED_SHARE = 0.23
+MIN_RISK = 0.015
+MAX_FLAGGED_SHARE = 0.2
 """A list that flags everything helps nobody, so on hard footage the least risky frames are let go."""
-SHORT_CLIP_ALLOWANCE_S = 5.0
+SHORT_CLIP_ALLOWANCE_S = 1.0
 JOIN_GAP_S = 0.2
 MAX_SUSPECTS = 5000
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.files.atomic import check_writable, make_folder, open_text, replacing
+from pipeline.files.events import events_path, read_events
 from pipeline.files.track import TruthRow, read_track, write_truth
 from pipeline.jobs.demo.filming import film
 from pipeline.jobs.progress import Progress
@@ -15,6 +16,7 @@ from pipeline.jobs.run.run import run
 from pipeline.video.info import VideoInfo, output_size
 from pipeline.video.reader import VideoReader
 from tracker.metrics import Scores, score
+from tracker.records import Event
 from tracker.simulation import Match
 
 FPS = 25
@@ -23,6 +25,7 @@ SHORTEST_S, LONGEST_S = 0.2, 300.0
 _STILL_HEIGHT = 720
 _STILL_JPEG_QUALITY = 84
 _STILL_DESCENT_SHARE = 0.45
+_AFTER_THE_GOAL = 1  # frames
 
 
 def demo(folder: Path, *, seconds: float, size: str | None, seed: int) -> str:
@@ -40,7 +43,8 @@ def demo(folder: Path, *, seconds: float, size: str | None, seed: int) -> str:
         match = film(source, seconds=seconds, size=picture_size, fps=FPS, seed=seed, on_frame=progress.advance)
     _save_truth(truth, match)
     summary = run(source, annotated, landing=True, truth=truth, progress=True)
-    _save_still(still, annotated, _best_moment(match))
+    goals = [event for event in read_events(events_path(summary.track)) if event.kind == "goal"]
+    _save_still(still, annotated, _best_moment(match, goals))
     errors = _describe(score(read_track(summary.track), match.truth))
     return f"{summary}\n\n{errors}\n\nPlay {annotated}, or open {summary.report}."
 
@@ -52,8 +56,10 @@ def _save_truth(path: Path, match: Match) -> None:
         write_truth(file, (TruthRow(frame, ball, scored, truth.events.get(frame)) for frame, ball, scored in rows))
 
 
-def _best_moment(match: Match) -> int:
-    """On the way down from the highest point, when most of the arc is drawn."""
+def _best_moment(match: Match, goals: list[Event]) -> int:
+    """Just after a goal, when its whole shot is drawn; else on the way down from the highest point."""
+    if goals:
+        return min(goals[0].frame + _AFTER_THE_GOAL, len(match.times) - 1)
     heights = match.ball[:, 2]
     apex = int(heights.argmax())
     lower = np.flatnonzero(heights[apex:] < _STILL_DESCENT_SHARE * heights[apex])

@@ -57,6 +57,7 @@ def highlights(
         for name in names:
             check_writable(name, inputs=(video, track))
         editor = Editor(Excerpts(reader), series, track, observations, picture_size, look)
+        make_folder(out.parent)
         with TemporaryDirectory(prefix=".highlights-", dir=out.parent) as scratch:
             cuts = []
             with Progress(len(moments), "Cutting", unit="moments") as bar:

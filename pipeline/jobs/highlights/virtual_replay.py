@@ -28,7 +28,7 @@ _BACK_M, _ASIDE_M, _UP_M, _PUSH_M = 9.0, 3.5, 4.2, 2.0
 _FILLED_SHARE, _LONGEST_LENS = 0.8, 1.5
 _NEAREST_M = 5.0
 _WHOLE_TRAIL_S = 60.0
-_SHIRT, _SHORTS = (0.2, 0.42), (0.48, 0.6)
+_SHIRT, _SHORTS = (0.22, 0.4), (0.48, 0.6)
 """Their rows, as shares of a player's box."""
 _GREY = np.full((2, 3), 150.0)
 _SKIN = (120, 146, 186)
@@ -102,15 +102,22 @@ class VirtualReplay:
         canvas, unit = self._canvas, unit_of(self._size)
         self._stadium.draw_lines(canvas, camera)
         self._stadium.draw_goals(canvas, camera)
-        depths_m = [float(camera.depth(np.array([one.x, one.y, 0.0]))) for one in players]
-        for depth_m, player in sorted(zip(depths_m, players, strict=True), key=lambda pair: -pair[0]):
-            if depth_m > _NEAREST_M:
+        path = np.vstack([ball, *(curve.points for curve in curves)])
+        pixels, in_front = camera.project(path), []
+        for player in sorted(players, key=lambda one: -camera.depth(np.array([one.x, one.y, 0.0]))):
+            chest = np.array([player.x, player.y, 1.2])
+            beside = path[np.nan_to_num(np.linalg.norm(pixels - camera.project(chest), axis=1), nan=np.inf).argmin()]
+            if camera.depth(chest) > camera.depth(beside):
                 _draw_player(canvas, camera, player, kits.of(player))
+            elif camera.depth(chest) > _NEAREST_M:
+                in_front.append(player)
         for curve in curves:
             draw_trail(canvas, camera, curve, self._theme, unit)
         ball_px = max(2 * BALL_RADIUS_M * camera.K[0, 0] / camera.depth(ball), 14 * unit)
         canvas.dots(camera.project(ball), ball_px + 3 * unit, INK, 0.6)
         canvas.dots(camera.project(ball), ball_px, WHITE)
+        for player in in_front:
+            _draw_player(canvas, camera, player, kits.of(player))
         canvas.paste(
             plate(round(400 * unit), round(52 * unit), 12 * unit, self._theme.colours.panel), 48 * unit, 48 * unit
         )
@@ -163,5 +170,5 @@ def _colours(picture: Picture, player: Player) -> np.ndarray | None:
     for upper, lower in (_SHIRT, _SHORTS):
         pixels = box[int(upper * height) : math.ceil(lower * height)].reshape(-1, 3)
         unlike = np.abs(pixels - grass).sum(axis=1)
-        colours.append(np.median(pixels[unlike >= np.quantile(unlike, 0.7)], axis=0))
+        colours.append(np.median(pixels[unlike >= np.quantile(unlike, 0.88)], axis=0))
     return np.array(colours)
