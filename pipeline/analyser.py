@@ -119,9 +119,9 @@ class Analyser:
         seen = self._observer.observe(survey, self._tracking.expected(frame.capture_time))
         if speed := self._speeds.at(frame.time):
             return replace(seen, captured=frame.captured, playback=None if speed == 1 else speed, replay=speed < 1)
-        slow = seen.camera and self._gait.slow_playback(
-            frame.picture, seen.camera, seen.players, frame.capture_time, seen.cut
-        )
+        slow = None
+        if seen.camera:
+            slow = self._gait.slow_playback(frame.picture, seen.camera, seen.players, frame.capture_time, seen.cut)
         return replace(seen, captured=frame.captured, seeming_playback=slow, replay=bool(slow))
 
     def push(self, frame: Frame, *, skip: bool = False) -> list[Result]:

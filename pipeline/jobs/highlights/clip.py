@@ -103,11 +103,8 @@ class Editor:
     def _hold(self, still: Picture, moment: Moment, held: Pair) -> Iterator[Picture]:
         series, unit, (width, height) = self._series, unit_of(self._size), self._size
         card = draw_card(moment, series.scene.pitch, self._theme, unit)
-        rows = (
-            held[0].camera.project(series.position[moment.first_row : moment.last_row + 1])[:, 1]
-            if held[0].camera
-            else []
-        )
+        flight = series.position[moment.first_row : moment.last_row + 1]
+        rows = held[0].camera.project(flight)[:, 1] if held[0].camera else np.zeros(0)
         # At the foot of the picture, unless the flight is there.
         is_low = any(row * height / series.scene.height > height - len(card) - 2 * _MARGIN_PX * unit for row in rows)
         top = 2 * _MARGIN_PX * unit if is_low else height - len(card) - _MARGIN_PX * unit

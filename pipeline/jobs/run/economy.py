@@ -49,7 +49,8 @@ def _probes_s() -> tuple[float, float]:
     """The times of a detector's crop, which depends on int8 arithmetic, and of encoding a small frame."""
     from detectors.detector import Detector
 
-    texture = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 256, (600, 720), np.uint8), (5, 5), 0)
+    noise = np.random.default_rng(0).integers(0, 256, (600, 720), np.uint8)
+    texture = cv2.GaussianBlur(noise, (5, 5), 0).astype(np.uint8)
     detector, crop = Detector(), np.dstack([texture[:160, :160]] * 3)
     encoder = av.CodecContext.create("libx264", "w")
     encoder.width, encoder.height, encoder.pix_fmt, encoder.thread_count = 640, 360, "yuv420p", 1
