@@ -72,7 +72,7 @@ def test_any_number_survives_any_locale(tmp_path_factory, values, locale):
         (b'frame,x\n1,"2\n', "never closed"),
         (b"", "has no column frame, x"),
         (b"PK\x03\x04\x14\x00\x06\x00 a workbook, which is a zip file", "not text"),
-        (gzip.compress(PLAIN.encode())[:-9], "damaged or ends early"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "damaged or ends early"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_cause(tmp_path, content, cause):
