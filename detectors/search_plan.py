@@ -43,7 +43,7 @@ _LOST_AFTER_S = 0.3
 _WIDE_CROP_PX = (448, 320)
 _WIDE_PX_PER_M = 30.0
 _FAINTEST_GUESS = 1e-3
-_MOST_SWEEP_PX = 2048 * 1152
+_NARROWEST_SWEEP_PX, _MOST_SWEEP_PX = 512, 2048 * 1152
 _MOST_ENLARGEMENT = 2.2
 _HEAD_ROOM_M = 3.0
 
@@ -91,8 +91,8 @@ class SearchPlan:
         in_view = near & (np.abs(feet[:, 1] - height / 2) < height / 2)
         depth = np.median(camera.depth(self._grass[in_view])) if in_view.any() else 60.0
         rows = max(bottom - top, height / 4)
-        scale = min(self._scale(camera, depth, self._effort.sweep_px_per_m), math.sqrt(_MOST_SWEEP_PX / (width * rows)))
-        scale = _whole_strides(max(scale * width, 512)) / width
+        scale = max(self._scale(camera, depth, self._effort.sweep_px_per_m), _NARROWEST_SWEEP_PX / width)
+        scale = _whole_strides(min(scale, math.sqrt(_MOST_SWEEP_PX / (width * rows))) * width) / width
         return self._look((width / 2, (top + bottom) / 2), (round(scale * width), _whole_strides(scale * rows)), scale)
 
     def crop(self, camera: Camera, expected: Expectation) -> Look | None:

@@ -42,7 +42,7 @@ def shell(gst_variables, tmp_path):
 @pytest.fixture(scope="module")
 def track_of_run(made_once, monoball, match_video):
     def make(path):
-        monoball("run", match_video, "--lag", 25, "--no-video", "--out", path.with_name("lag25.mp4"))
+        monoball("run", match_video, "--lag", 25, "--no-video", "--no-hindsight", "--out", path.with_name("lag25.mp4"))
 
     return list(read_track(made_once("lag25.track.csv", make)))
 
@@ -101,7 +101,7 @@ def test_an_install_in_site_packages_is_found_and_documented(shell, tmp_path):
 
 def test_doctor_passes_a_whole_install(monoball, gst_variables):
     lines = monoball("doctor", env=os.environ | {"GST_REGISTRY": gst_variables["GST_REGISTRY"]}).stdout.splitlines()
-    assert [line.split(":")[0].split() for line in lines] == [["ok", "models"], ["ok", "codecs"], ["ok", "GStreamer"]]
+    assert [line.split(":")[0].split() for line in lines] == [["ok", part] for part in ("models", "codecs", "speed", "GStreamer")]
 
 
 def test_doctor_names_the_package_of_a_missing_plugin(gst_variables, tmp_path, monkeypatch):

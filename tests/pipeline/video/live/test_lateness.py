@@ -27,7 +27,7 @@ def keep_up(analysis_s, encoding_s, loading_s=0.0, frames=2000):
     return delays, " ".join(rules.warnings())
 
 
-@given(st.floats(0.001, 0.5), st.floats(0.001, 0.02), st.floats(0, 5))
+@given(st.floats(0.001, DROP_AFTER_S - SKIP_AFTER_S), st.floats(0.001, 0.02), st.floats(0, 5))
 def test_slow_analysis_costs_no_frame_and_no_growing_delay(analysis_s, encoding_s, loading_s):
     delays, _ = keep_up(analysis_s, encoding_s, loading_s)
     assert len(delays) == 2000
