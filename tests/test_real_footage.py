@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from benchmarks.footage import jitter_px
-from pipeline import Settings, analyse
+from pipeline import Settings, analyse, read_observations
 from pipeline.files.track import read_track
 
 
@@ -61,6 +61,8 @@ def test_main_camera_frames_have_a_steady_camera(data, clip):
     assert np.mean(cameras) >= 0.95 and np.median(qualities) > 0.5 and np.nanmedian(jitters) < 0.6
 
 
-def test_a_lens_that_one_term_cannot_fit_gets_no_camera(monoball, data, tmp_path):
-    done = monoball("run", data / "clips/fixed_wide_lens.mp4", "--out", tmp_path / "o.mp4", "--no-video", "--end", "1")
-    assert "Calibrated  0%" in done.stdout and "--camera" in done.stdout
+def test_a_wide_lens_gets_a_camera_that_lies_on_the_paint(monoball, data, tmp_path):
+    monoball("run", data / "clips/fixed_wide_lens.mp4", "--out", tmp_path / "o.mp4", "--no-video", "--end", "0.4")
+    *_, seen = read_observations(tmp_path / "o.observations.jsonl")[1]
+    near_touchline = seen.camera.project(np.array([(0, -34, 0), (-52.5, -34, 0.0)]))
+    assert near_touchline == pytest.approx(np.array([(2872, 1568), (127, 1139)]), abs=0.02 * 3072)

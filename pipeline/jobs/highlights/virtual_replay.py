@@ -70,7 +70,7 @@ class VirtualReplay:
         moments_s = np.arange(times[0] - _LEAD_IN_S, times[-1], _PLAYBACK / self._scene.fps)
         for time_s in (*moments_s, times[-1]):
             ball: Any = tuple(np.interp(time_s, times, axis) for axis in places.T)
-            count = int(times.searchsorted(time_s))
+            count = int(times[:-1].searchsorted(time_s))
             now = replace(flight[count][0], time=time_s, captured=None), replace(flight[count][1], position=ball)
             curves = flight_curves(self._scene.pitch, [*flight[:count], now])
             camera = self._camera(places, (time_s - moments_s[0]) / (times[-1] - moments_s[0]))

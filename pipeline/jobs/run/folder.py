@@ -47,6 +47,14 @@ def claimed(folder: Path, identity: Identity, earlier: Earlier) -> Iterator[None
                 shutil.rmtree(folder, ignore_errors=True)
 
 
+def begun_with(folder: Path, name: str) -> object:
+    """One entry of the identity of the work that is there, or None."""
+    try:
+        return json.loads((folder / _MANIFEST).read_bytes())["job"][name]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
 def clear(folder: Path, *, parts: bool = True) -> None:
     """Removes what was never closed, and the closed parts too unless told not to."""
     for part in list(folder.glob("part-*")) if parts else ():

@@ -53,6 +53,8 @@ class Request:
     cheap_encoding: bool = False
     measured_pitch: Pitch | None = None
     """It follows from the input, so it is no part of the identity."""
+    is_awaited: bool = False
+    """By whoever listens, or plays a stream, and so cannot wait for hindsight."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.piece <= _LONGEST_PIECE_S:
@@ -85,7 +87,7 @@ class Request:
     @property
     def hindsight(self) -> bool:
         """The paper's method is online."""
-        return self.wants_hindsight and self.settings.preset != "paper"
+        return self.wants_hindsight and not self.is_awaited and self.settings.preset != "paper"
 
     @property
     def draws_hypotheses(self) -> bool:
@@ -147,7 +149,8 @@ class Request:
             "the version of monoball": version("monoball"),
             "the shipped models": _digest(shipped),
             "--no-video": not self.video,
-            "--no-hindsight (or --emit)": not self.hindsight,
+            "--no-hindsight": not self.wants_hindsight,
+            "--emit": self.is_awaited,
         }
         choices = asdict(self.settings) | {key: getattr(self, key) for key in ("start", "end", "fps", "piece")}
         if self.corrections:

@@ -57,8 +57,7 @@ def run(
     request = Request(
         str(source), Path(out), settings or Settings(), video, size, style, landing, start, end, fps, truth, piece
     )
-    # Whoever listens, or plays a stream, cannot wait for what comes next.
-    request = replace(request, wants_hindsight=hindsight and not emit and not is_live(request.source))
+    request = replace(request, wants_hindsight=hindsight, is_awaited=bool(emit) or is_live(request.source))
     request = replace(request, corrections=None if corrections is None else Path(corrections))
     request = replace(request, theme=read_theme(None if theme is None else Path(theme)))
     request.check()
@@ -76,6 +75,9 @@ def run(
 
 
 def _run_file(request: Request, emit: str | None, resume: bool, progress: bool) -> Summary:
+    if resume and (was_awaited := folder.begun_with(request.unfinished, "--emit")) is not None:
+        # A listener may come or go, and the track is still made in one way throughout.
+        request = replace(request, is_awaited=bool(was_awaited))
     with ExitStack() as held:
         reader = held.enter_context(request.open())
         request.check_against(reader.info)

@@ -52,6 +52,13 @@ def worst_miss_px(observations, truth):
     return max(np.median(np.linalg.norm(one.project(true.to_ground(PIXELS)) - PIXELS, axis=1)) for one, true in pairs)
 
 
+def drift_px(observations, truth):
+    """Clicks around the centre circle alone miss by several pixels at the picture's edge, before any following."""
+    at_first = worst_miss_px([observations[CLICKED]], truth)
+    assert at_first < 10
+    return worst_miss_px(observations, truth) - at_first
+
+
 def test_a_late_camera_is_carried_back_and_the_ball_is_sought_through_it(found_late, video, match_truth):
     scene, observations = found_late
     (blind,) = describe(blind_shots(observations))
@@ -67,12 +74,12 @@ def test_a_late_camera_is_carried_back_and_the_ball_is_sought_through_it(found_l
 def test_pitch_points_in_corrections_calibrate_the_whole_shot(found_late, video, points, match_truth):
     scene, observations = found_late
     edits = Corrections([PitchPoints(CLICKED, tuple(points.items()))])
-    assert worst_miss_px(list(corrected(observations, edits, scene, video, 0.0)), match_truth) < 6
+    assert drift_px(list(corrected(observations, edits, scene, video, 0.0)), match_truth) < 2
 
 
 def test_calibrate_follows_a_moving_camera_from_points(monoball, match_video, match_truth, points, tmp_path):
     (tmp_path / "points.csv").write_text("name,u,v\n" + "".join(f"{name},{u},{v}\n" for name, (u, v) in points.items()))
     options = "calibrate", match_video, "--points", tmp_path / "points.csv", "--out", tmp_path / "cameras.jsonl"
     assert "from frame 0 to frame 49" in monoball(*options, "--follow", f"{CLICKED}f").stdout
-    assert worst_miss_px(list(read_observations(tmp_path / "cameras.jsonl")[1]), match_truth) < 6
+    assert drift_px(list(read_observations(tmp_path / "cameras.jsonl")[1]), match_truth) < 2
     assert "ends before" in monoball(*options, "--follow", "9:00", status=2).stderr

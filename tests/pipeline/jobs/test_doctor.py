@@ -15,7 +15,7 @@ def test_a_damaged_model_and_a_missing_gstreamer_each_get_a_command(tmp_path):
     variables = {"PATH": str(tmp_path), "PYTHONPATH": str(tmp_path)}
     done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
-    models, reinstall, codecs, gstreamer, install = done.stdout.splitlines()
+    models, reinstall, codecs, *_, gstreamer, install = done.stdout.splitlines()
     assert models.startswith("BROKEN  models") and "pip install --force-reinstall" in reinstall
     assert codecs.startswith("ok")
     assert gstreamer.startswith("missing GStreamer") and "apt-get install gstreamer1.0-tools" in install

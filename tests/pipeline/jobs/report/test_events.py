@@ -21,7 +21,7 @@ def test_events_are_listed_and_lead_to_their_frames_even_with_no_events_file(vis
     write_report(report, video=None, track=track, observations=observations, source=None)
 
     page = visit(report)
-    expect(page.locator("#event-list span")).to_have_text(["shot", "goal"])
+    expect(page.locator("#event-list span")).to_contain_text(["shot from 12 m", "goal"])
     page.click("#event-list .goal")
     expect(page.locator("#frame")).to_have_value(frame_of["goal"])
     expect(page.locator("#readings")).to_contain_text("goal")

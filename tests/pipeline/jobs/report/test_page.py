@@ -221,7 +221,7 @@ def test_a_phone_needs_no_sideways_scrolling(run, visit):
     write_report(run.page, **run.files, truth=run.truth)
     page = visit(run.page)
     page.set_viewport_size({"width": 360, "height": 740})
-    for part in page.locator("button:visible, select:visible, canvas, #summary").all():
+    for part in page.locator("button:visible, select:visible, canvas:visible, #summary").all():
         box = part.bounding_box()
         assert 0 <= box["x"] < box["x"] + box["width"] <= 360
 

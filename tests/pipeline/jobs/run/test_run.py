@@ -1,6 +1,7 @@
 """`run`, from the command line and from Python, with the shipped models."""
 
 import json
+import math
 import os
 import pty
 import subprocess
@@ -10,7 +11,6 @@ import av
 import numpy as np
 import pytest
 
-from benchmarks.whole_match import agreement
 from pipeline.files.track import read_track
 from pipeline.jobs.run.run import run
 from pipeline.jobs.track import track_files
@@ -63,11 +63,16 @@ def test_tracking_the_saved_observations_gives_the_saved_track(finished, tmp_pat
     assert (tmp_path / "again.csv").read_bytes() == finished.track.read_bytes()
 
 
-def test_without_video_the_track_is_the_same_and_a_log_gets_plain_lines(finished, match_video, monoball, tmp_path):
+def test_without_video_the_track_is_the_same(finished, match_video, tmp_path):
+    assert run(match_video, tmp_path / "data.mp4", video=False).track.read_bytes() == finished.track.read_bytes()
+
+
+def test_messages_are_those_of_the_track_and_a_log_gets_plain_lines(match_video, monoball, tmp_path):
     done = monoball("run", match_video, "--out", tmp_path / "data.mp4", "--no-video", "--emit", "-")
     assert not (tmp_path / "data.mp4").exists()
-    assert (tmp_path / "data.track.csv").read_bytes() == finished.track.read_bytes()
-    assert [json.loads(line)["frame"] for line in done.stdout.splitlines()] == list(range(50))
+    sent = [json.loads(line)["settled"] for line in done.stdout.splitlines()]
+    assert [one["frame"] for one in sent] == list(range(50))
+    assert [tuple(one["position"]) for one in sent] == [row.position for row in read_track(tmp_path / "data.track.csv")]
     assert "50/50 frames" in done.stderr and "Calibrated" in done.stderr and "\x1b" not in done.stderr
 
 
@@ -103,7 +108,9 @@ def test_start_and_end_keep_the_sources_numbering(match_video, tmp_path):
 def test_the_same_play_gives_the_same_track(name, options, finished, match_video, tmp_path):
     ffmpeg("-i", match_video, *options.split(), tmp_path / name)
     summary = run(tmp_path / name, tmp_path / "out.mp4", video=False)
-    assert agreement(summary.track, finished.track) >= 0.9
+    pairs = zip(read_track(summary.track), read_track(finished.track), strict=True)
+    # A skimming pass may be read as a rolling one, which lies further along the same line of sight.
+    assert np.mean([math.dist(one.position, other.position) < 1 for one, other in pairs]) >= 0.95
 
 
 @needs_ffmpeg
