@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import av
+from av.codec.hwaccel import HWAccel
 from av.container import Container, InputContainer, OutputContainer
 from av.stream import Disposition, Stream
 
@@ -20,7 +21,7 @@ _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")
 """FFmpeg would show these text files as pictures of a terminal."""
 
 
-def open_input(path: Path, stretch: Stretch | None = None) -> InputContainer:
+def open_input(path: Path, stretch: Stretch | None = None, hardware: HWAccel | None = None) -> InputContainer:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -31,8 +32,10 @@ def open_input(path: Path, stretch: Stretch | None = None) -> InputContainer:
         options = {"protocol_whitelist": "file", "pattern_type": "none", **DECODER_LIMITS}
         if stretch and (stretch.start or stretch.end):
             options |= {"protocol_whitelist": "subfile,file", "start": str(stretch.start), "end": str(stretch.end)}
-            return av.open(f"subfile:{_address(path)}", "r", "mpegts", options, metadata_errors="replace")
-        return av.open(_address(path), "r", options=options, metadata_errors="replace")
+            return av.open(
+                f"subfile:{_address(path)}", "r", "mpegts", options, metadata_errors="replace", hwaccel=hardware
+            )
+        return av.open(_address(path), "r", options=options, metadata_errors="replace", hwaccel=hardware)
     except FileNotFoundError:
         if re.search(r"(^|[/\\])(rtsps?|udp|srt|rtmps?|https?):[/\\]", str(path), re.IGNORECASE):
             # It is not quoted, as it may hold a password.

@@ -15,6 +15,7 @@ from pipeline.errors import InputError
 from pipeline.video.clock import Clock
 from pipeline.video.containers import has_splices, is_bare, open_input, stretches_with_video, video_stream
 from pipeline.video.decoding import Decoder
+from pipeline.video.hardware import hardware_decoder
 from pipeline.video.images import ImageSequence
 from pipeline.video.info import MAX_FPS, Sound, VideoInfo
 from pipeline.video.seeking import FirstFrame, Keyframe, last_keyframe_before
@@ -27,6 +28,7 @@ class VideoReader:
     """Frames keep the source's numbers and times, whatever `start` is. `end` is left out.
 
     Both take seconds, `mm:ss.s`, or a frame such as `1200f`. `fps` is for a source without times of its own.
+    `device`, as in `Settings`, decodes too if it can.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class VideoReader:
         start: str | float | None = None,
         end: str | float | None = None,
         fps: float | None = None,
+        device: str = "cpu",
     ) -> None:
         if fps is not None and not 0.1 <= fps <= MAX_FPS:
             raise InputError(f"--fps {fps:g} is out of range; use 0.1 to {MAX_FPS}")
@@ -46,7 +49,7 @@ class VideoReader:
         self._images: ImageSequence | None = None
         self._unread = True
         try:
-            self.info = self._open_folder() if _is_folder(self.path) else self._open_file()
+            self.info = self._open_folder() if _is_folder(self.path) else self._open_file(device)
         except BaseException:
             self.close()
             raise
@@ -86,9 +89,10 @@ class VideoReader:
         assert self._fps
         return self._describe(self._images.size, self._fps, self._images.duration_s, None)
 
-    def _open_file(self) -> VideoInfo:
+    def _open_file(self, device: str) -> VideoInfo:
         self._stretches = stretches_with_video(self.path)
-        container = self._files.enter_context(open_input(self.path, self._stretches[0]))
+        self._hardware = hardware_decoder(device, self.path, self._stretches[0], self.warnings)
+        container = self._files.enter_context(open_input(self.path, self._stretches[0], self._hardware))
         self._splices = has_splices(container)
         bare = is_bare(container) or _holds_stills(container)
         if self._fps and not bare:
@@ -135,7 +139,7 @@ class VideoReader:
 
     def _new_decoder(self, keyframe: Keyframe | None = None) -> Decoder:
         stretch = keyframe.stretch if keyframe else 0
-        container = self._files.enter_context(open_input(self.path, self._stretches[stretch]))
+        container = self._files.enter_context(open_input(self.path, self._stretches[stretch], self._hardware))
         following = self._containers(stretch + 1)
         return Decoder(
             container, self.path, warnings=self.warnings, fps=self._fps, keyframe=keyframe, following=following
@@ -144,7 +148,7 @@ class VideoReader:
     def _containers(self, first: int) -> Generator[InputContainer, None, None]:
         """Each is open until the next is asked for."""
         for stretch in self._stretches[first:]:
-            with open_input(self.path, stretch) as container:
+            with open_input(self.path, stretch, self._hardware) as container:
                 yield container
 
     def _keyframe_before(self, start: Moment) -> Keyframe | None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 
 import av
 import cv2
@@ -234,3 +235,12 @@ def test_only_a_video_that_can_be_skipped_through_is_cut_into_pieces(name, can_s
         for second in (2, 0, 1):
             frame = next(reader.since(second))
             assert frame.index == number_on(rgb_of(frame)) == 25 * second
+
+
+@pytest.mark.parametrize("device", ["cuda", "coreml", "DmlExecutionProvider"])
+def test_a_device_gives_the_same_pictures_whether_or_not_its_decoder_starts(cards, device):
+    frames, warnings = read(cards, start="60f", device=device)
+    plain, _ = read(cards, start="60f")
+    assert all(np.array_equal(one.picture.y, other.picture.y) for one, other in zip(frames, plain, strict=True))
+    assert all("so the processor decodes it" in warning for warning in warnings)
+    assert warnings or device == "cuda" or sys.platform != "linux"
