@@ -13,7 +13,7 @@ from pipeline.video.containers import cores
 from pipeline.video.encoding import X264
 from pipeline.video.info import VideoInfo, output_size
 
-# A 1080p frame's stages, in multiples of the two probes' times, as `python -m benchmarks.speed` measures them.
+# A 1080p frame's stages, in multiples of the two probes' times, from a profile of `run` on a broadcast clip.
 _NETWORKS_PER_PROBE = 0.85
 _ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 5.0, 3.0, 2.0, 9.5, 3.0
 _FULL_HD_PIXELS = 1920 * 1080

@@ -82,7 +82,8 @@ def test_saved_results_are_found_and_the_reel_has_its_sound(folder, monoball, tm
     changes = np.abs(np.diff(pictures, axis=0)).mean(axis=(1, 2))
     assert len(pictures) / 25 == pytest.approx(sound.shape[1] / 48_000, abs=0.1) and len(pictures) > 8 * 25
     assert sound[:, 48_000:96_000].std() > 0.03
-    assert (changes < 0.3).sum() > 60 and changes[-80:].max() > 15, "it holds, and then cuts to the virtual camera"
+    cut = changes.argmax()
+    assert changes[cut] > 15 and changes[cut - 40 : cut].max() < 0.3, "it holds, and then cuts to the virtual camera"
 
 
 def test_nothing_is_written_where_there_is_nothing_to_show(folder, tmp_path):

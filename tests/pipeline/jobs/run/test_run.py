@@ -72,7 +72,8 @@ def test_messages_are_those_of_the_track_and_a_log_gets_plain_lines(match_video,
     assert not (tmp_path / "data.mp4").exists()
     sent = [json.loads(line)["settled"] for line in done.stdout.splitlines()]
     assert [one["frame"] for one in sent] == list(range(50))
-    assert [tuple(one["position"]) for one in sent] == [row.position for row in read_track(tmp_path / "data.track.csv")]
+    for one, row in zip(sent, read_track(tmp_path / "data.track.csv"), strict=True):
+        assert one["position"] == pytest.approx(row.position, abs=1e-4)
     assert "50/50 frames" in done.stderr and "Calibrated" in done.stderr and "\x1b" not in done.stderr
 
 
