@@ -6,15 +6,17 @@ no depth: whether the ball was stopped there, whether anyone was there to stop i
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 
 from calibration.pitch import BALL_RADIUS_M
-from tracker.events.contacts import CHANGE_S, find_contacts
+from tracker.events.contacts import CHANGE_S, Contacts, find_contacts
 from tracker.events.goal import Goal
 from tracker.events.samples import Sample, between, chance
+from tracker.events.signs import Signs
 from tracker.records import Event, Player
 
 LONGEST_VISIT_S = 4.5
@@ -29,34 +31,11 @@ _KEEPER_M = 7.0
 _GONE_S = 0.3  # seen outside the net's outline for this long
 _COAST_S = 0.3
 _FALL_S = 0.7  # from the bar to the grass
+_STAY_S = 1.0  # a ball that was saved or hit the frame is gone sooner than one that springs out of the net
+_TRUST_WITHOUT_KEEPER = 0.35
 _HANDS_M, _HELD_M = 0.45, 0.15
 _WOODWORK_M = 0.3
 _DEPTH_ERRORS = [NormalDist().inv_cdf((step + 0.5) / 9) for step in range(9)]
-
-
-@dataclass(frozen=True)
-class Weights:
-    """Log-odds of a goal. Set by judgement, and checked on simulated shots and the labelled clips kept for fitting."""
-
-    prior: float = -0.8
-    crosses_inside: float = 2.0
-    crosses_outside: float = -2.0
-    stops_short: float = -0.6
-    stopped_by_nobody: float = 2.0
-    held: float = -2.5
-    lands_inside: float = 3.0
-    lands_outside: float = -3.5
-    bounces_inside: float = 1.5
-    cut_short: float = -0.7
-    carries_on: float = -6.0
-    comes_out: float = -3.0
-    vanishes: float = 0.6
-    vanishes_at_a_player: float = -0.8
-    found_elsewhere: float = -0.8
-    share_without_keeper: float = 0.35
-
-
-_WEIGHTS = Weights()
 
 
 def starts_visit(goal: Goal, sample: Sample, recent: Sequence[Sample]) -> bool:
@@ -105,62 +84,73 @@ class Visit:
         return gone or time_s > min(until_s, self.entry.time + LONGEST_VISIT_S)
 
     def judge(self) -> list[Event]:
-        seen = [sample for sample in self._path if sample.seen]
-        stops, bounces = find_contacts(self.goal, seen, self.entry.time, self._last_inside.time)
-        crossings = self._crossings(stops[-1].time + CHANGE_S if stops else self._last_inside.time + _COAST_S)
-        inside = [chance(self.goal.inside_mouth_m(place) / 0.12) for _, place in crossings]
-        share_inside, share_outside = (sum(shares) / len(_DEPTH_ERRORS) for shares in (inside, (1 - p for p in inside)))
-        log_odds = _WEIGHTS.prior + _WEIGHTS.crosses_inside * share_inside + _WEIGHTS.crosses_outside * share_outside
-        log_odds += _WEIGHTS.stops_short * (1 - share_inside - share_outside)
-        floors = [
-            self.goal.inside_floor_m(self.goal.on_grass(b)) for b in bounces if not self._is_at_a_player(b, _HELD_M)
-        ]
-        followed = self._what_followed(stops)
-        followed += _WEIGHTS.bounces_inside * (not self._left and max(floors, default=0) > 0.2)
-        # A keeper whom the detector misses stops and holds the ball much as a net does.
-        log_odds += (
-            followed if followed < 0 or self._keeper_is_seen(stops) else _WEIGHTS.share_without_keeper * followed
-        )
+        stops, _ = self._contacts
         events = [event for stop in stops if (event := self._woodwork(stop))][:1]
-        if log_odds > 0:
-            good = [crossing for crossing, share in zip(crossings, inside, strict=True) if share > 0.5]
-            events.append(self._goal(good, stops, min(chance(log_odds), 0.98)))
+        if (log_odds := self.signs().log_odds) > 0:
+            events.append(self._goal(stops, min(chance(log_odds), 0.98)))
         return events
 
-    def _what_followed(self, stops: list[Sample]) -> float:
-        if self._left and not stops:
-            return _WEIGHTS.carries_on
-        log_odds = _WEIGHTS.comes_out * bool(self._left) + _WEIGHTS.found_elsewhere * self._found_elsewhere
-        off_the_frame = [s for s in stops if not self._left or self.goal.nearest_woodwork(s)[1] > 2 * _WOODWORK_M]
-        if any(not self._is_at_a_player(stop, _HANDS_M) and not self._woodwork(stop) for stop in off_the_frame):
-            log_odds += _WEIGHTS.stopped_by_nobody
+    def signs(self) -> Signs:
+        stops, bounces = self._contacts
+        crossings = self._crossings()
+        inside = sum(self._inside(place) for _, place in crossings) / len(_DEPTH_ERRORS)
         since_s = stops[0].time if stops else self.entry.time
         after = [sample for sample in between(self._path, since_s + CHANGE_S, self._last_inside.time) if sample.seen]
         free = [sample for sample in after if not any(sample.covers(player, _HELD_M) for player in self._near(sample))]
-        if len(after) >= 3 and len(free) < len(after) / 4:
-            return log_odds + _WEIGHTS.held
-        if len(free) >= 3:
-            log_odds += self._landing(free, min((free[-1].time - since_s) / _FALL_S, 1.0) ** 2)
-        if not self._left and self._watched_until_s - self._last_inside.time > _FALL_S:
-            at_a_player = self._is_at_a_player(self._last_inside, _HANDS_M)
-            log_odds += _WEIGHTS.vanishes_at_a_player if at_a_player else _WEIGHTS.vanishes
-        elif not stops and self._watched_until_s - self.entry.time < _FALL_S:
-            log_odds += _WEIGHTS.cut_short
-        return log_odds
+        held = len(after) >= 3 and len(free) < len(after) / 4
+        off_the_frame = [s for s in stops if not self._left or self.goal.nearest_woodwork(s)[1] > 2 * _WOODWORK_M]
+        unaided = any(not self._is_at_a_player(stop, _HANDS_M) and not self._woodwork(stop) for stop in off_the_frame)
+        floors = [
+            self.goal.inside_floor_m(self.goal.on_grass(b)) for b in bounces if not self._is_at_a_player(b, _HELD_M)
+        ]
+        landing = self._landing(free, since_s) if len(free) >= 3 else 0.0
+        stay = min((self._last_inside.time - since_s) / _STAY_S, 1.0) if self._left else 1.0
+        vanishes = not self._left and self._watched_until_s - self._last_inside.time > _FALL_S
+        at_a_player = self._is_at_a_player(self._last_inside, _HANDS_M)
+        # A keeper whom the detector misses stops and holds the ball much as a net does.
+        trust = 1.0 if self._keeper_is_seen(stops) else _TRUST_WITHOUT_KEEPER
+        return Signs(
+            prior=1.0,
+            crosses_inside=inside,
+            crosses_outside=len(crossings) / len(_DEPTH_ERRORS) - inside,
+            stopped_by_nobody=trust * unaided,
+            held=held,
+            lands_inside=trust * max(landing, 0),
+            lands_outside=max(-landing, 0),
+            bounces_inside=trust * (max(floors, default=0) > 0.2),
+            leaves_soon=1 - stay,
+            carries_on=bool(self._left) and not stops,
+            vanishes=trust * (vanishes and not at_a_player),
+            vanishes_at_a_player=vanishes and at_a_player,
+            found_elsewhere=self._found_elsewhere,
+            cut_short=not stops and self._watched_until_s - self.entry.time < _FALL_S,
+        )
 
-    def _landing(self, free: list[Sample], has_landed: float) -> float:
-        """A ball that nobody holds soon comes down, and on the grass its pixel gives its place."""
+    @cached_property
+    def _contacts(self) -> Contacts:
+        """Asked for only once the visit is over."""
+        seen = [sample for sample in self._path if sample.seen]
+        return find_contacts(self.goal, seen, self.entry.time, self._last_inside.time)
+
+    def _inside(self, crossing: np.ndarray) -> float:
+        return chance(self.goal.inside_mouth_m(crossing) / 0.12)
+
+    def _landing(self, free: list[Sample], since_s: float) -> float:
+        """From -1, outside the net, to 1. A ball that nobody holds soon comes down, and then its pixel gives its place.
+
+        It may roll or spring out again, so its best stretch counts.
+        """
         floors = np.array([self.goal.inside_floor_m(self.goal.on_grass(sample)) for sample in free])
         lows = np.array([self.goal.in_view(sample)[1] for sample in free])
-        late = np.array([sample.time for sample in free]) >= (free[0].time + free[-1].time) / 2
-        # One that rolls back out was still in the net at first.
-        floor_m = max(np.median(floors[part & (lows >= lows[part].max() - 0.1)]) for part in (late, late | True))
-        sure = math.tanh(floor_m / 0.4)
-        return has_landed * (_WEIGHTS.lands_inside * sure if sure > 0 else -_WEIGHTS.lands_outside * sure)
+        times = np.array([sample.time for sample in free])
+        parts = times >= (times[0] + times[-1]) / 2, times >= times[0], times <= times[0] + _FALL_S
+        floor_m = max(np.median(floors[part & (lows >= lows[part].max() - 0.1)]) for part in parts)
+        return min((times[-1] - since_s) / _FALL_S, 1.0) ** 2 * math.tanh(floor_m / 0.4)
 
-    def _crossings(self, until_s: float) -> list[tuple[Sample, np.ndarray]]:
+    def _crossings(self) -> list[tuple[Sample, np.ndarray]]:
         """Where the track crosses the line, for each of its likely errors in depth with which it does."""
-        path = between(self._path, -math.inf, until_s)
+        stops, _ = self._contacts
+        path = between(self._path, -math.inf, stops[-1].time + CHANGE_S if stops else self._last_inside.time + _COAST_S)
         places, rays = np.array([self.goal.sight(sample) for sample in path]).transpose(1, 0, 2)
         to_grass = (places[:, 2] - BALL_RADIUS_M) / np.maximum(-rays[:, 2], 1e-3)
         crossings = []
@@ -172,8 +162,8 @@ class Visit:
                 crossings.append((path[last + 1], moved[last] + share * (moved[last + 1] - moved[last])))
         return crossings
 
-    def _goal(self, crossings: list[tuple[Sample, np.ndarray]], stops: list[Sample], confidence: float) -> Event:
-        if crossings:
+    def _goal(self, stops: list[Sample], confidence: float) -> Event:
+        if crossings := [crossing for crossing in self._crossings() if self._inside(crossing[1]) > 0.5]:
             sample, place = crossings[len(crossings) // 2]
         else:
             # The track's depth is wrong, so take the first moment at which the ball can have been over the line.
