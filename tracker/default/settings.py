@@ -167,7 +167,7 @@ class DefaultSettings:
     # Output.
     sigma_gain: float = 1.0  # [scaled]
     air_sigma_gain: float = 1.0  # [scaled]
-    sigma_floor_m: float = 0.27  # real cameras misplace a ball by this much; fitted to ISSIA
+    sigma_floor_m: float = 0.3  # real cameras misplace a ball by this much; fitted to ISSIA
     unseen_sigma_mps: float = 0.8  # the error that builds up away from a detection, beyond the Kalman filter's own
     doubt_m: float = 6.0  # added for a path with no more evidence than a false alarm would have
     kick_change_mps: float = 4.0  # [searched]
