@@ -85,10 +85,12 @@ class Visit:
 
     def judge(self) -> list[Event]:
         stops, _ = self._contacts
-        events = [event for stop in stops if (event := self._woodwork(stop))][:1]
-        if (log_odds := self.signs().log_odds) > 0:
-            events.append(self._goal(stops, min(chance(log_odds), 0.98)))
-        return events
+        woodwork = [event for stop in stops if (event := self._woodwork(stop))][:1]
+        if (log_odds := self.signs().log_odds) <= 0:
+            return woodwork
+        goal = self._goal(stops, min(chance(log_odds), 0.98))
+        # Once the ball is in, what turns it is the net, even behind a post in the picture.
+        return [*(event for event in woodwork if event.time <= goal.time), goal]
 
     def signs(self) -> Signs:
         stops, bounces = self._contacts

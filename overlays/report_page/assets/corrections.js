@@ -99,7 +99,7 @@ class BrowserCorrections extends Corrections {
     this.note(
       entries.length
         ? "Save them, and track again to apply them."
-        : "Choose a tool, then click in the picture. Under `monoball review`, a click takes effect at once.",
+        : "Choose a tool, then click in the picture. With the review command, a click takes effect at once.",
     );
   }
 

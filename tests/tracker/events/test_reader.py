@@ -115,3 +115,9 @@ def test_a_users_ruling_takes_the_place_of_the_event_read_nearby(happened):
     reader = EventsInOrder(match.scene)
     events = [event for pair in pairs for event in reader.push(*pair)] + reader.flush()
     assert [(event.frame, event.confidence) for event in events if event.kind == "goal"] == [(frame, 1)] * happened
+
+
+def test_the_net_behind_a_post_is_not_woodwork():
+    for seed in range(30):
+        match, _ = simulate_attempt("springs_back", seed)
+        assert [event.kind for event in read(match.scene, settled(match), "goal", "woodwork")] != ["goal", "woodwork"]
