@@ -13,7 +13,7 @@ import numpy as np
 
 from tracker.records import BallDetection, Observation, Scene
 
-# Guesses from how fast a ball can go, checked on the fit moments with their cameras withheld.
+# Guesses from how fast a ball can go.
 _LONGEST_GAP_S = 0.8
 _START_COST = 9.0
 _MISS_COST_PER_S = 4.0
