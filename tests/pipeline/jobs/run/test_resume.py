@@ -24,7 +24,6 @@ from tests.pipeline.video.cards import played
 SETTINGS = Settings(lag=5)
 LAUNCH = """
 import resource, signal, pipeline.cli, pipeline.jobs.run.analysing as analysing
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
 analysing.PART_S = 0.4
 {}
 pipeline.cli.main()
