@@ -11,6 +11,7 @@ import os
 import statistics
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,7 +23,11 @@ from pipeline.video.encoding import X264
 
 FFMPEG = ("ffmpeg", "-v", "error", "-nostdin", "-y")
 OUR_ENCODER = ("-c:v", "libx264", *(part for name, value in X264.items() for part in (f"-{name}", value)))
-SIX_K = ("-vf", "scale=5760:3240:flags=lanczos", "-c:v", "libx264", "-preset", "ultrafast", "-b:v", "80M", "-an")
+SIX_K = (
+    *("-vf", "scale=5760:3240:flags=lanczos:out_color_matrix=bt709,noise=c0s=3:c0f=t", "-colorspace", "bt709", "-an"),
+    *("-c:v", "libx264", "-preset", "superfast", "-b:v", "80M", "-maxrate", "80M", "-bufsize", "80M"),
+)
+"""With grain, as an enlarged picture alone would not fill a camera's bit rate."""
 
 
 class Race:
@@ -35,8 +40,7 @@ class Race:
             self._run(self._clips[0], "--end", "3", place=place)
 
     def full_hd(self) -> None:
-        jobs: dict[str, Callable[[Path], Cost]] = {
-            **{name: lambda clip, place=place: self._run(clip, place=place) for name, place in self._places.items()},  # type: ignore[misc]
+        jobs = self._runs() | {
             "run --no-hindsight": lambda clip: self._run(clip, "--no-hindsight"),
             "ffmpeg, with our encoder": lambda clip: measure(*FFMPEG, "-i", clip, *OUR_ENCODER, self._folder / "f.mp4"),
         }
@@ -46,7 +50,7 @@ class Race:
         measure(*FFMPEG, "-i", self._clips[0], *SIX_K, large := self._folder / "6k.mp4")
         self._run(self._clips[0])
         small = list(read_track(self._folder / "out.track.csv"))
-        jobs = {"run": self._run, "ffmpeg, decoding": lambda clip: measure(*FFMPEG, "-i", clip, "-f", "null", "-")}
+        jobs = self._runs() | {"ffmpeg, decoding": lambda clip: measure(*FFMPEG, "-i", clip, "-f", "null", "-")}
         self._report("6K", jobs, [large])
         pairs = zip(small, read_track(self._folder / "out.track.csv"), strict=False)
         gaps_m = [np.linalg.norm(np.subtract(a.position, b.position or np.inf)) for a, b in pairs if a.position]
@@ -71,12 +75,14 @@ class Race:
         pinned = ("taskset", "-c", core, *MONOBALL, "run", "--out", self._folder / "out.mp4")
         self._report("Cores", {"run": self._run, "on one": lambda clip: measure(*pinned, clip)}, self._clips[:1])
 
+    def _runs(self) -> dict[str, Callable[[Path], Cost]]:
+        return {name: partial(self._run, place=place) for name, place in self._places.items()}
+
     def _run(
         self, clip: Path, *options: str, place: Path | None = None, variables: dict[str, str] | None = None
     ) -> Cost:
-        return measure(
-            *MONOBALL, "run", clip, "--out", self._folder / "out.mp4", *options, cwd=place, variables=variables
-        )
+        out = self._folder / ("release.mp4" if place else "out.mp4")
+        return measure(*MONOBALL, "run", clip, "--out", out, *options, cwd=place, variables=variables)
 
     def _report(self, title: str, jobs: dict[str, Callable[[Path], Cost]], clips: Sequence[Path]) -> None:
         """Each job's time is the median, over the repeats, of its sum over the clips."""

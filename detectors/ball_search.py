@@ -22,6 +22,8 @@ from tracker.records import BallDetection, Expectation, Scene
 _VERIFIER_GAIN, _DETECTOR_GAIN, _EVEN_SCORE = 1.0, 6.0, 0.25
 _PLAIN_LOGIT = 2.5
 _LEAST_ODDS = -3.5
+_BY_A_FLAG_ODDS = -5.0
+"""A furled flag is round, bright and moving, and its bearer keeps level with the play."""
 _MOST_BALLS = 8
 _SAME_BALL_WIDTHS = 1.0
 _SAME_PATCH_WIDTHS = 1.3
@@ -86,12 +88,14 @@ class BallSearch:
             self._verify(balls.centres, _MOST_BALLS, apart=0.5)
         self.areas.append(region)
 
-    def balls(self) -> tuple[BallDetection, ...]:
+    def balls(self, flag_boxes: np.ndarray | None = None) -> tuple[BallDetection, ...]:
         order = np.argsort(-self._logits, kind="stable")
         widths = self._sizes(self._pixels[order])
         kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths, 0, len(order))
         pixels, widths = self._pixels[order[kept]], widths[kept]
         odds, (scores, sizes) = _VERIFIER_GAIN * self._logits[order[kept]], np.full((2, len(kept)), np.nan)
+        for box in () if flag_boxes is None else flag_boxes:
+            odds[((pixels > box[:2]) & (pixels < box[2:])).all(axis=1)] += _BY_A_FLAG_ODDS
         for (left, top, width, height), found in self._detected:  # the earlier and sharper search speaks
             inside = ((pixels > (left, top)) & (pixels < (left + width, top + height))).all(axis=1)
             gaps = np.abs(pixels[:, None] - found.centres).max(axis=2)

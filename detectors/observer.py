@@ -98,7 +98,7 @@ class Observer:
             frame.index,
             frame.time,
             camera,
-            search.balls() if search else (),
+            search.balls(self._people.flag_boxes(camera)) if search else (),
             self._people.players(camera),
             calibration.cut,
             tuple(search.areas) if search else (),

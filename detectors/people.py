@@ -30,6 +30,10 @@ _MOST_MISSES = 2
 """Sweeps. One who was missed is not reported, but keeps their id for this long."""
 _KEEPER_ZONE_M = (8.0, 10.0)
 """Depth and half width. A goalkeeper's odd kit passes for a referee's, but no referee stands here."""
+_ASSISTANT_WITHIN_M = 1.5
+"""Of a touchline."""
+_FLAG_REACH_M = np.array([-1.2, -2.6, 1.2, 0.0])
+"""Left, top, right and bottom in the picture, from the feet."""
 
 
 @dataclass(slots=True)
@@ -122,6 +126,15 @@ class People:
     def present(self) -> np.ndarray:
         """Where the players stand, (n, 2)."""
         return np.array([(p.place.real, p.place.imag) for p in self._playing()]).reshape(-1, 2)
+
+    def flag_boxes(self, camera: Camera) -> np.ndarray:
+        """Where in the picture an assistant's flag can be, (n, 4)."""
+        least_y = self._pitch.width / 2 - _ASSISTANT_WITHIN_M
+        places = [p.place for p in self._people if p.referee_votes > 0 and abs(p.place.imag) > least_y]
+        if not places:
+            return np.zeros((0, 4))
+        feet = np.array([(place.real, place.imag, 0) for place in places])
+        return np.tile(camera.project(feet), 2) + np.outer(camera.K[1, 1] / camera.depth(feet), _FLAG_REACH_M)
 
     def _playing(self) -> list[_Person]:
         return [p for p in self._people if p.has_been_on and p.referee_votes <= 0 and not p.misses]

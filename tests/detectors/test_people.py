@@ -51,3 +51,11 @@ def test_a_goalkeeper_taken_for_a_referee_is_a_player_and_one_who_is_gone_leaves
     people.advance(0.5)
     people.update(boxes([[50, 1]], [REFEREE]), camera)
     assert [(player.x, player.y) for player in people.players(camera)] == [(50, 1)]
+
+
+def test_only_an_official_by_a_touchline_carries_a_flag():
+    people = People(Pitch(), SIZE)
+    people.update(boxes([[3, 34.5], [5, 10], [-6, 33.5]], [REFEREE, REFEREE, PLAYER]), CAMERA)
+    (box,) = people.flag_boxes(CAMERA)
+    lowered, raised, ball = CAMERA.project(np.array([(2.3, 34.5, 0.4), (3.3, 34.5, 2.4), (5, 33, 0.11)]))
+    assert [bool(((pixel > box[:2]) & (pixel < box[2:])).all()) for pixel in (lowered, raised, ball)] == [1, 1, 0]

@@ -13,7 +13,7 @@ from torch.nn import functional
 from detectors.verifier import CELL_PX, PATCH_PX
 from training import ball_pasting
 from training.detector_crops import BALL, read_coco
-from training.loop import Schedule, load_weights, train
+from training.loop import Schedule, autocast, load_weights, train
 from training.quantise import quantise
 from training.verifier.batches import Batch, BatchSampler
 from training.verifier.footage import patches_of_clip
@@ -44,7 +44,9 @@ def patch_losses(maps: torch.Tensor, batch: Batch) -> tuple[torch.Tensor, torch.
 
 def batch_loss(network: VerifierNetwork, sampler: BatchSampler, step: int) -> torch.Tensor:
     batch = sampler.sample(np.random.default_rng(step))
-    finding, placing = patch_losses(network(torch.from_numpy(batch.pixels)), batch)
+    with autocast(torch.device("cpu")):
+        maps = network(torch.from_numpy(batch.pixels))
+    finding, placing = patch_losses(maps.float(), batch)
     sampler.note_losses(batch, finding.detach().numpy())
     return (finding + 0.7 * placing).mean()
 

@@ -1,7 +1,7 @@
 """`run`'s chain of stages: frames to results, results drawn on their frames, and all of it saved in parts."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from detectors.picture import Frame
@@ -19,10 +19,13 @@ from pipeline.video.excerpts import Excerpts
 from pipeline.video.info import VideoInfo
 from pipeline.video.reader import VideoReader
 from pipeline.video.rereading import Rereader
+from pipeline.video.spool import Spool
 from tracker.records import Observation
 
 PART_S = 10.0
 """Seconds of video in a part: the most drawing and encoding that an interruption loses."""
+_SPOOLED_SHRINKING = 2
+"""The source's pixels over the output's. Up to this, decoding twice is cheap enough to spare the disk."""
 
 
 def analyse_stretch(
@@ -35,31 +38,37 @@ def analyse_stretch(
     earlier: Iterable[Observation] | None = None,
 ) -> None:
     """Saves the frames of `stretch`, which `pieces` cover. `earlier` are all the observations before the pieces."""
-    corrections = request.read_corrections(reader.info)
-    if pieces == [Stretch()] and not request.hindsight and not corrections:
-        analyser = new_analyser(request, reader.info, look_ahead=True)
-        results, provisional = analyser.process(reader.since(0.0)), analyser.provisional
-    else:
-        scene, debug = request.scene(reader.info), request.draws_hypotheses
-        tracking = Tracking(scene, request.settings, keep_hypotheses=debug, hindsight=request.hindsight)
-        pictured = _read_again if request.hindsight or corrections else _held
-        observed = observe_pieces(request, reader, pieces, earlier)
-        if corrections:
-            fresh_s = 0.0 if earlier is None else pieces[0].from_s
-            mended = corrected((seen for seen, _ in observed), corrections, scene, Excerpts(reader), fresh_s)
-            observed = ((seen, None) for seen in mended)
-        results, provisional = pictured(observed, tracking, request, reader.info, stretch), tracking.provisional
-    # A piece that is observed again from its start gives what it gave before, and so leaves no break.
-    continues = earlier is not None or pieces[0].from_s < stretch.from_s
-    sent = emitted(results, provisional, emitter, stretch.from_s)
-    draw_and_save(sent, request, reader.info, reader.warnings, stretch, PART_S, advance, continues=continues)
+    corrections, size = request.read_corrections(reader.info), request.picture_size(reader.info)
+    waits_long = request.hindsight or bool(corrections)
+    with ExitStack() as held:
+        if pieces == [Stretch()] and not waits_long:
+            analyser = new_analyser(request, reader.info, look_ahead=True)
+            results, provisional = analyser.process(reader.since(0.0)), analyser.provisional
+        else:
+            scene, debug, spool = request.scene(reader.info), request.draws_hypotheses, None
+            if waits_long and size and scene.width * scene.height > _SPOOLED_SHRINKING * size[0] * size[1]:
+                spool = held.enter_context(closing(Spool(request.unfinished, size, stretch.from_s)))
+            tracking = Tracking(scene, request.settings, keep_hypotheses=debug, hindsight=request.hindsight)
+            observed, provisional = observe_pieces(request, reader, pieces, earlier, spool), tracking.provisional
+            if corrections:
+                fresh_s = 0.0 if earlier is None else pieces[0].from_s
+                mended = corrected((seen for seen, _ in observed), corrections, scene, Excerpts(reader), fresh_s)
+                observed = ((seen, None) for seen in mended)
+            if waits_long:
+                results = _read_again(observed, tracking, request, size, stretch, spool)
+            else:
+                results = _held(observed, tracking, size, stretch)
+        # A piece that is observed again from its start gives what it gave before, and so leaves no break.
+        continues = earlier is not None or pieces[0].from_s < stretch.from_s
+        sent = emitted(results, provisional, emitter, stretch.from_s)
+        draw_and_save(sent, request, reader.info, reader.warnings, stretch, PART_S, advance, continues=continues)
 
 
 def _held(
-    observed: Iterator[Seen], tracking: Tracking, request: Request, info: VideoInfo, stretch: Stretch
+    observed: Iterator[Seen], tracking: Tracking, size: tuple[int, int] | None, stretch: Stretch
 ) -> Generator[Result, None, None]:
     """Results with their pictures, which are kept for the lag."""
-    held = HeldFrames(request.picture_size(info))
+    held = HeldFrames(size)
 
     def observations() -> Iterator[Observation]:
         for seen, frame in observed:
@@ -72,10 +81,15 @@ def _held(
 
 
 def _read_again(
-    observed: Iterator[Seen], tracking: Tracking, request: Request, info: VideoInfo, stretch: Stretch
+    observed: Iterator[Seen],
+    tracking: Tracking,
+    request: Request,
+    size: tuple[int, int] | None,
+    stretch: Stretch,
+    spool: Spool | None,
 ) -> Generator[Result, None, None]:
-    """Results with their pictures, which are decoded again, as hindsight takes too long for them to be kept."""
-    results, size = tracking.process(seen for seen, _ in observed), request.picture_size(info)
+    """Results with their pictures, spooled or decoded again, as hindsight takes too long to hold them in memory."""
+    results = tracking.process(seen for seen, _ in observed)
     if size is None:
         yield from results
         return
@@ -83,7 +97,8 @@ def _read_again(
     with closing(Rereader(request.open)) as frames, closing(ahead(results, tracking.delay_frames + 1)) as settled:
         for result in settled:
             if (seen := result.observation).time >= stretch.from_s:
-                result = replace(result, frame=Frame(seen.frame, seen.time, frames.at(seen.time).picture.resized(size)))
+                picture = (spool and spool.take(seen.time)) or frames.at(seen.time).picture.resized(size)
+                result = replace(result, frame=Frame(seen.frame, seen.time, picture))
             yield result
 
 

@@ -21,6 +21,7 @@ from pipeline.jobs.run.slow_motion import retimed
 from pipeline.video.excerpts import Excerpts
 from pipeline.video.reader import VideoReader
 from pipeline.video.rereading import Rereader
+from pipeline.video.spool import Spool
 from tracker.records import Observation
 
 Seen = tuple[Observation, Frame | None]
@@ -28,7 +29,11 @@ Seen = tuple[Observation, Frame | None]
 
 
 def observe_pieces(
-    request: Request, reader: VideoReader, pieces: list[Stretch], earlier: Iterable[Observation] | None
+    request: Request,
+    reader: VideoReader,
+    pieces: list[Stretch],
+    earlier: Iterable[Observation] | None,
+    spool: Spool | None = None,
 ) -> Iterator[Seen]:
     """First come the saved observations from before the pieces, or else the first piece's warm-up.
 
@@ -41,6 +46,7 @@ def observe_pieces(
         numbering.start_piece()
         analyser = Analyser(scene, request.settings, look_ahead=True, lag_in_pictures=request.hindsight)
         frames = reader.since(piece.from_s - WARM_UP_S)
+        frames = spool.keeping(frames) if spool else frames
         with closing(
             _with_hindsight(analyser, frames, request, reader) if request.hindsight else _online(analyser, frames)
         ) as observed:

@@ -38,6 +38,14 @@ def finished(match_video, tmp_path_factory):
     return run(match_video, tmp_path_factory.mktemp("run") / "annotated.mp4")
 
 
+def test_a_much_smaller_video_is_the_same_whatever_share_of_its_pictures_is_spooled(match_video, tmp_path, monkeypatch):
+    videos = []
+    for room in (0, 10, 100):
+        monkeypatch.setattr("pipeline.video.spool.MOST_BYTES", room * 480 * 270 * 3 // 2)
+        videos.append(run(match_video, tmp_path / f"{room}.mp4", size="270").video.read_bytes())
+    assert videos[0] == videos[1] == videos[2]
+
+
 def test_a_run_writes_its_five_files_and_nothing_else(finished):
     names = {"annotated.mp4", "annotated.track.csv", "annotated.observations.jsonl", "annotated.report.html"}
     names.add("annotated.events.csv")

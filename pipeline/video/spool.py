@@ -1,0 +1,72 @@
+"""Pictures that wait on disk for their results, where decoding them again would cost far more."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from tempfile import TemporaryFile
+from threading import Lock
+
+import numpy as np
+
+from detectors.picture import Frame, Picture
+
+MOST_BYTES = 2 * 10**9
+_SAME_TIME_S = 1e-4
+
+
+class Spool:
+    """A cache: what finds no room, in it or on the disk, is left out. One thread may keep while another takes."""
+
+    def __init__(self, folder: Path, size: tuple[int, int], from_s: float = 0.0) -> None:
+        self._file = TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        self._size, self._newest_s = size, from_s - 2 * _SAME_TIME_S
+        width, height = size
+        self._shapes = [(height, width), *[((height + 1) // 2, (width + 1) // 2)] * 2]
+        slot_bytes = sum(rows * columns for rows, columns in self._shapes)
+        # The last one freed is used first, so the file grows no larger than the longest wait needs.
+        self._free = list(reversed(range(0, MOST_BYTES - slot_bytes + 1, slot_bytes)))
+        self._kept: deque[tuple[float, int]] = deque()
+        self._turn = Lock()
+
+    def close(self) -> None:
+        with self._turn:
+            self._free.clear()
+            self._kept.clear()
+            self._file.close()
+
+    def keeping(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """Passes the frames on. Those that have been by before are not kept twice."""
+        for frame in frames:
+            if frame.time > self._newest_s + _SAME_TIME_S and self._free:
+                self._newest_s = frame.time
+                self._keep(frame.time, frame.picture.resized(self._size))
+            yield frame
+
+    def take(self, time_s: float) -> Picture | None:
+        """Times must not fall."""
+        with self._turn:
+            while self._kept and self._kept[0][0] < time_s + _SAME_TIME_S:
+                kept_s, offset = self._kept.popleft()
+                self._free.append(offset)
+                if kept_s > time_s - _SAME_TIME_S:
+                    planes = [np.empty(shape, np.uint8) for shape in self._shapes]
+                    self._file.seek(offset)
+                    if all(self._file.readinto(plane.data) == plane.size for plane in planes):
+                        return Picture(*planes)
+        return None
+
+    def _keep(self, time_s: float, picture: Picture) -> None:
+        with self._turn:
+            if not self._free:
+                return
+            self._file.seek(offset := self._free.pop())
+            try:
+                whole = all(self._file.write(plane.data) == plane.size for plane in (picture.y, picture.u, picture.v))
+            except OSError:
+                whole = False
+            if whole:
+                self._kept.append((time_s, offset))
+            else:  # The job's own files need the room more.
+                self._free.clear()
+                self._kept.clear()
+                self._file.truncate(0)
