@@ -68,6 +68,11 @@ def packets_of(container: InputContainer, *streams: Stream) -> Iterator[av.Packe
         yield from (packet for packet in container.demux(*streams) if packet.size)
 
 
+def open_for_copying(path: Path) -> InputContainer:
+    """An MP4 of our own, without the decoding that opening it in full takes."""
+    return av.open(_address(path), "r", "mp4", {"codec_whitelist": "none"})
+
+
 def open_mp4(path: Path, **options: str) -> OutputContainer:
     return av.open(_address(path), "w", format="mp4", container_options=options)
 

@@ -49,15 +49,17 @@ class Excerpts:
                 yield from reader.since(0.0)
 
     def samples(self, first: int, last: int, count: int) -> Generator[Frame, None, None]:
-        """About `count` frames from all over a stretch. Keyframes where there are enough, as they cost least."""
+        """About `count` frames from all over a stretch. Keyframes cost least, so they come first, or alone."""
         keyframes = [one.frame for one in self._keyframes if first < one.frame <= last]
         step = max((last - first) // count, 1)
         if self.path.is_dir() or len(keyframes) >= min(count, _ENOUGH_KEYFRAMES):
             for frame in (first, *keyframes[:: len(keyframes) // count + 1]) if keyframes else range(first, last, step):
                 yield from self.frames(frame, frame)
         else:
+            for frame in (first, *keyframes):
+                yield from self.frames(frame, frame)
             with closing(self.frames(first, last)) as frames:
-                yield from islice(frames, 0, None, step)
+                yield from (one for one in islice(frames, step, None, step) if one.index not in keyframes)
 
     def _decoder_before(self, frame: int) -> Decoder | None:
         if not (count := bisect_right(self._keyframes, frame, key=lambda keyframe: keyframe.frame)):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import av
 
 from pipeline.video.audio import AudioTracks
-from pipeline.video.containers import open_input, open_mp4
+from pipeline.video.containers import open_for_copying, open_input, open_mp4
 from pipeline.video.encoding import TICK, TICKS_PER_SECOND, ticks
 from pipeline.video.info import VideoInfo
 
@@ -59,7 +59,7 @@ def _join(segments: Sequence[Segment], out: Path, info: VideoInfo, may_copy: boo
 def video_packets(segments: Sequence[Segment], stream: av.VideoStream) -> Iterator[av.Packet]:
     for segment in segments:
         offset = ticks(segment.first_s) - ticks(segments[0].first_s)
-        with open_input(segment.path) as container:
+        with open_for_copying(segment.path) as container:
             for packet in container.demux():
                 if packet.pts is None or packet.dts is None:
                     continue

@@ -90,7 +90,7 @@ def _run_file(request: Request, emit: str | None, resume: bool, progress: bool) 
         from pipeline.jobs.run.precompile import compiling_ahead
 
         held.enter_context(compiling_ahead(request.settings))
-        request = with_measured_pitch(request)
+        request = with_measured_pitch(request, reader)
         emitter = held.enter_context(Emitter(emit, request.scene(reader.info))) if emit else None
         parts, pieces = read_parts(request.unfinished), pieces_of(reader, request.piece)
         done = sum(part.frames for part in parts)
