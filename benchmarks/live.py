@@ -1,11 +1,15 @@
 """How far the messages of a live run trail their frames, with a video played in a loop over loopback UDP.
 
 python -m benchmarks.live $MONOBALL_DATA/clips/kickoff.mp4
-python -m benchmarks.live VIDEO --seconds 60 --no-video      other options go to `run`
+python -m benchmarks.live VIDEO --seconds 60 --cores 1 --no-video      other options go to `run`
+
+With `NAME.labels.csv` beside a 1080p25 `NAME.mp4`, the track is scored too.
 """
 
 import argparse
 import json
+import math
+import os
 import signal
 import socket
 import subprocess
@@ -21,6 +25,8 @@ import av
 import numpy as np
 
 from pipeline.files.observations import read_observations
+from pipeline.files.text import read_table
+from pipeline.files.track import read_track
 from pipeline.video.reader import VideoReader
 
 FPS = 25
@@ -73,16 +79,27 @@ def loopback_socket() -> socket.socket:
     return bound
 
 
+def share_followed(track: Path, labels: Path, loop_frames: int, frames: int) -> float:
+    """Of the labelled frames that were sent, those that have a row within 20 px."""
+    true = {row.integer("frame"): (row.number("u"), row.number("v")) for row in read_table(labels, ("frame", "u", "v"))}
+    found = {round(estimate.time * FPS): estimate.pixel for estimate in read_track(track)}
+    pairs = [(found.get(frame), true[frame % loop_frames]) for frame in range(frames) if frame % loop_frames in true]
+    return float(np.mean([pixel is not None and math.dist(pixel, label) <= 20 for pixel, label in pairs]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("video", type=Path)
     parser.add_argument("--seconds", type=float, default=300)
     parser.add_argument("--lag", type=int, default=50)
     parser.add_argument("--height", type=int, default=1080, help="of the stream")
+    parser.add_argument("--cores", type=int, help="pins the run to so many")
     arguments, run_options = parser.parse_known_args()
     size, frames = (arguments.height * 16 // 18 * 2, arguments.height), round(arguments.seconds * FPS)
     loop, monoball = encode_loop(arguments.video, size), [sys.executable, "-m", "pipeline"]
     subprocess.run([*monoball, "doctor"], stdout=subprocess.DEVNULL, check=True)  # compiles the tracker
+    if arguments.cores:
+        monoball = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[: arguments.cores])), *monoball]
     with loopback_socket() as free:
         source = "udp://{}:{}".format(*free.getsockname())
     received: dict[int, float] = {}
@@ -100,6 +117,8 @@ def main() -> None:
         if job.returncode:
             sys.exit("the run failed")
         analysed = np.mean([seen.crops != () for seen in read_observations(Path(folder, "live.observations.jsonl"))[1]])
+        if (labels := arguments.video.with_suffix(".labels.csv")).exists() and arguments.height == 1080:
+            print(f"within 20 px: {share_followed(Path(folder, 'live.track.csv'), labels, len(loop), frames):.2f}")
     # A frame that got no message counts as infinitely late.
     beyond_lag = np.array([received.get(frame, np.inf) for frame in range(frames)]) - sent - arguments.lag / FPS
     median, p99, worst = np.percentile(beyond_lag, [50, 99, 100], method="higher")

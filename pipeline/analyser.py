@@ -35,6 +35,9 @@ from pipeline.video.true_time.stage import TrueTime
 from tracker.clock import repeated
 from tracker.records import Observation, Scene
 
+_MOST_QUEUED, _QUEUED_PIXELS = 8, 6 * 1920 * 1080
+"""Between a recording's stages, so that the others go on working through a sweep."""
+
 
 class Step(NamedTuple):
     """One turn of the loop: the newest frame, what was seen in it, and the earlier frames that have now settled."""
@@ -74,6 +77,7 @@ class Analyser:
         self._detector, self._observer = detector, Observer(scene, detector, EFFORTS[settings.quality])
         self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=lag_in_pictures)
         self._held, self._gait = HeldFrames(picture_size), GaitMeter()
+        self._depth = min(max(_QUEUED_PIXELS // (scene.width * scene.height), 1), _MOST_QUEUED) if look_ahead else 3
         self._seen: Observation | None = None
         self.is_hurried: Callable[[], bool] = lambda: False
         """Asked before each frame is surveyed, by a live run that may fall behind."""
@@ -82,9 +86,9 @@ class Analyser:
         self, frames: Iterable[Frame], skip: Callable[[Frame], bool] | None = None
     ) -> Generator[Step, None, None]:
         """The loop. Decoding and surveying run ahead on a thread each, and have stopped once this is closed."""
-        with closing(ahead(self._timed(frames))) as decoded:
+        with closing(ahead(self._timed(frames), self._depth)) as decoded:
             surveys = (self._survey(frame, bool(skip and skip(frame))) for frame in decoded)
-            with closing(ahead(surveys)) as surveyed:
+            with closing(ahead(surveys, self._depth)) as surveyed:
                 for survey in surveyed:
                     yield self._step(survey)
 

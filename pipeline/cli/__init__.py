@@ -3,6 +3,7 @@
 Each command has a module for its options. They import their job inside the command, so that `--help` stays quick.
 """
 
+import ctypes
 import gc
 import io
 import os
@@ -30,6 +31,7 @@ COMMANDS = (
     "doctor",
     "gst-env",
 )
+_M_ARENA_MAX = -8
 
 
 def _print_version(asked: bool) -> None:
@@ -65,6 +67,7 @@ def main() -> None:
     os.environ.setdefault("NUMBA_LOOP_VECTORIZE", "0")
     # Imports and compilation make millions of objects that last, which the collector would walk again and again.
     gc.set_threshold(100_000)
+    _share_one_heap()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the terminal's encoding
     try:
@@ -79,6 +82,12 @@ def main() -> None:
     else:
         gc.freeze()  # Nothing is left to finalise, and the last collections would take a third of a second.
         sys.exit(status if isinstance(status, int) else 0)
+
+
+def _share_one_heap() -> None:
+    """Frames pass between threads, and glibc would keep each thread's peak in a heap of its own."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_ARENA_MAX, 1)
 
 
 def _refuse(message: str) -> None:

@@ -1,5 +1,6 @@
-"""Pictures that wait on disk for their results, where decoding them again would cost far more."""
+"""Pictures that wait on disk for their results, where decoding them again would cost more."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,9 +10,19 @@ from threading import Lock
 import numpy as np
 
 from detectors.picture import Frame, Picture
+from pipeline.video.info import VideoInfo
 
 MOST_BYTES = 2 * 10**9
 _SAME_TIME_S = 1e-4
+_SHORT_CLIP_PIXELS = 3000 * 1920 * 1080
+_DEAR_SHRINKING = 2
+
+
+def is_worth_spooling(source: VideoInfo, size: tuple[int, int]) -> bool:
+    """A whole match would write hundreds of gigabytes, which pays only where it is far larger than its output."""
+    pixels = size[0] * size[1]
+    is_short = (source.frame_count or math.inf) * pixels < _SHORT_CLIP_PIXELS
+    return is_short or source.width * source.height > _DEAR_SHRINKING * pixels
 
 
 class Spool:

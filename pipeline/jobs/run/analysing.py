@@ -19,13 +19,11 @@ from pipeline.video.excerpts import Excerpts
 from pipeline.video.info import VideoInfo
 from pipeline.video.reader import VideoReader
 from pipeline.video.rereading import Rereader
-from pipeline.video.spool import Spool
+from pipeline.video.spool import Spool, is_worth_spooling
 from tracker.records import Observation
 
 PART_S = 10.0
 """Seconds of video in a part: the most drawing and encoding that an interruption loses."""
-_SPOOLED_SHRINKING = 2
-"""The source's pixels over the output's. Up to this, decoding twice is cheap enough to spare the disk."""
 
 
 def analyse_stretch(
@@ -46,7 +44,7 @@ def analyse_stretch(
             results, provisional = analyser.process(reader.since(0.0)), analyser.provisional
         else:
             scene, debug, spool = request.scene(reader.info), request.draws_hypotheses, None
-            if waits_long and size and scene.width * scene.height > _SPOOLED_SHRINKING * size[0] * size[1]:
+            if waits_long and size and is_worth_spooling(reader.info, size):
                 spool = held.enter_context(closing(Spool(request.unfinished, size, stretch.from_s)))
             tracking = Tracking(scene, request.settings, keep_hypotheses=debug, hindsight=request.hindsight)
             observed, provisional = observe_pieces(request, reader, pieces, earlier, spool), tracking.provisional

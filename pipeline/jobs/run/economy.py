@@ -15,7 +15,7 @@ from pipeline.video.info import VideoInfo, output_size
 
 # A 1080p frame's stages, in multiples of the two probes' times, from a profile of `run` on a broadcast clip.
 _NETWORKS_PER_PROBE = 0.85
-_ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 5.0, 3.0, 2.0, 9.5, 3.0
+_ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 5.5, 3.8, 3.5, 8.0, 5.5
 _FULL_HD_PIXELS = 1920 * 1080
 _SEARCHES_PER_S = 30.0
 _USABLE_SHARE, _USEFUL_CORES = 0.85, 4
@@ -49,7 +49,7 @@ def _probes_s() -> tuple[float, float]:
     """The times of a detector's crop, which depends on int8 arithmetic, and of encoding a small frame."""
     from detectors.detector import Detector
 
-    noise = np.random.default_rng(0).integers(0, 256, (600, 720), np.uint8)
+    noise = np.random.default_rng(0).integers(100, 150, (600, 720), np.uint8)
     texture = cv2.GaussianBlur(noise, (5, 5), 0).astype(np.uint8)
     detector, crop = Detector(), np.dstack([texture[:160, :160]] * 3)
     encoder = av.CodecContext.create("libx264", "w")
