@@ -12,6 +12,7 @@ from calibration.camera import Camera
 from detectors import likely_places
 from detectors.ball_size import ball_sizes_px, typical_ball_px
 from detectors.detector import BALL, Detections
+from detectors.graphics import screen_odds
 from detectors.motion import leaders, moving_spots
 from detectors.picture import Picture, Region
 from detectors.steadying import Glimpse
@@ -104,7 +105,8 @@ class BallSearch:
                 if len(same := np.flatnonzero(gaps[index] < _SAME_BALL_WIDTHS * widths[index])):
                     box = found.boxes[same[0]]
                     scores[index], sizes[index] = found.scores[same[0]], (box[2:] - box[:2]).min()
-        return to_detections(pixels, fused(odds, scores), sizes)
+        odds = fused(odds, scores)
+        return to_detections(pixels, odds + screen_odds(self.glimpses, self.picture.size, pixels, widths, odds), sizes)
 
     def _verify(self, pixels: np.ndarray, most: int, apart: float = _SAME_PATCH_WIDTHS) -> np.ndarray:
         """Searches around the first `most` of them that are in the picture and new, and returns those."""

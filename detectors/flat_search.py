@@ -6,6 +6,7 @@ import numpy as np
 
 from detectors.ball_search import to_detections
 from detectors.detector import BALL, STRIDE, Detections
+from detectors.graphics import screen_odds
 from detectors.motion import leaders, moving_spots
 from detectors.picture import Picture
 from detectors.search_plan import Look
@@ -86,4 +87,5 @@ def search_flat(
     verdicts = verifier.search(picture, glimpses, tried[:, :2], widths)
     order = np.argsort(-verdicts.logits, kind="stable")
     order = order[leaders(verdicts.pixels[order], np.tile(widths, 2)[order], 0, len(order))]
-    return to_detections(verdicts.pixels[order], verdicts.logits[order], np.tile(widths, 2)[order])
+    pixels, odds, widths = verdicts.pixels[order], verdicts.logits[order], np.tile(widths, 2)[order]
+    return to_detections(pixels, odds + screen_odds(glimpses, picture.size, pixels, widths, odds), widths)
