@@ -1,14 +1,18 @@
-"""Rendered corner kicks, from the flag to a header: the real data has none."""
+"""Rendered corner kicks, from the flag to a header: the real data has none. Needs ffmpeg."""
 
 import argparse
 import math
+from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from pipeline import read_events, read_track, run
+from benchmarks.processes import measure
+from benchmarks.variants import VARIANTS
+from pipeline import read_events, read_track
 from pipeline.jobs.demo.filming import film_match
 from tracker.simulation import Match, simulate_match
 
@@ -16,6 +20,7 @@ SIZE = (1280, 720)
 _SECONDS, _STILL_S, _VIEW_M = 4.5, 1.5, 48.0
 _CROWD = 13
 _FOLLOWED_PX = 20 * SIZE[1] / 1080
+_SOFTENING = "-vf", "gblur=sigma=1,noise=alls=6:allf=t", "-preset", "veryfast", "-crf", "26"
 
 
 def crowded_corner(seed: int) -> Match:
@@ -29,23 +34,32 @@ def crowded_corner(seed: int) -> Match:
     return replace(match, people=people)
 
 
+def followed(match: Match, video: Path, variant: str) -> tuple[float, float, bool]:
+    """The shares of frames within 20 px and within 2 m, and whether a corner was called."""
+    VARIANTS[variant].run(video, out := video.with_name("out.mp4"))
+    track = list(read_track(out.with_suffix(".track.csv")))
+    pixels = np.array([camera.project(ball) for camera, ball in zip(match.cameras, match.ball, strict=True)])
+    shown = ((pixels > 0) & (pixels < SIZE)).all(axis=1)
+    misses_px = np.linalg.norm([one.picture_pixel or (math.inf,) * 2 for one in track] - pixels, axis=1)[shown]
+    errors_m = np.linalg.norm([one.position or (math.inf,) * 3 for one in track] - match.ball, axis=1)[shown]
+    called = any(event.kind == "corner" for event in read_events(out.with_suffix(".events.csv")))
+    return float(np.mean(misses_px < _FOLLOWED_PX)), float(np.mean(errors_m < 2)), called
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=6)
-    print("| Seed | Within 20 px | Within 2 m | Called a corner |\n|---|---|---|---|")
-    for seed in range(parser.parse_args().count):
-        match = crowded_corner(seed)
+    parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=["default"])
+    given, scores = parser.parse_args(), defaultdict(list)
+    for seed in range(given.count):
         with TemporaryDirectory() as folder:
-            film_match(video := Path(folder, "corner.mp4"), match)
-            summary = run(video, Path(folder, "out.mp4"), video=False)
-            assert summary.events_file
-            track, kinds = list(read_track(summary.track)), [one.kind for one in read_events(summary.events_file)]
-        pixels = np.array([camera.project(ball) for camera, ball in zip(match.cameras, match.ball, strict=True)])
-        shown = ((pixels > 0) & (pixels < SIZE)).all(axis=1)
-        misses_px = np.linalg.norm([one.picture_pixel or (math.inf,) * 2 for one in track] - pixels, axis=1)[shown]
-        errors_m = np.linalg.norm([one.position or (math.inf,) * 3 for one in track] - match.ball, axis=1)[shown]
-        shares = f"{np.mean(misses_px < _FOLLOWED_PX):.2f} | {np.mean(errors_m < 2):.2f}"
-        print(f"| {seed} | {shares} | {'yes' if 'corner' in kinds else 'no'} |", flush=True)
+            film_match(sharp := Path(folder, "sharp.mp4"), match := crowded_corner(seed))
+            measure("ffmpeg", "-nostdin", "-i", sharp, *_SOFTENING, soft := Path(folder, "soft.mp4"))
+            for video, variant in product((sharp, soft), given.variants):
+                scores[f"{video.stem}, {variant}"].append(followed(match, video, variant))
+    print("| Picture | Within 20 px | Within 2 m | Called a corner |\n|---|---|---|---|")
+    for name, rows in scores.items():
+        print("| {} | {:.2f} | {:.2f} | {:.2f} |".format(name, *np.mean(rows, axis=0)))
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ VARIANTS = {
     "fast": Variant(quality="fast"),
     "best": Variant(quality="best"),
     "no-motion": _without("detectors.ball_search.BallSearch.look_at_motion"),
-    "no-likely-places": _without("detectors.ball_search.BallSearch.look_at_likely_places"),
+    "no-restart-places": _without("detectors.ball_search.BallSearch.look_at_restart_places"),
     "no-flags": Variant(lambda: patch("detectors.ball_search._BY_A_FLAG_ODDS", 0.0)),
     "no-graphics": Variant(lambda: patch("detectors.graphics._PINNED_ODDS", 0.0)),
     "no-second-look": _replacing("detectors.second_look.SecondLook.look", lambda _, frame, seen, expected: seen),

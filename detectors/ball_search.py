@@ -1,7 +1,7 @@
 """One frame's search for the ball, which widens only as far as the doubt demands.
 
 1. The verifier looks where the tracker expects the ball. If it is plainly there, that is all.
-2. Otherwise it looks at what has moved, around the best guess and in the likely places, and the detector takes crops.
+2. Otherwise it looks at what has moved, around the best guess and where play restarts, and the detector takes crops.
 """
 
 from dataclasses import dataclass, field
@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calibration.camera import Camera
-from detectors import likely_places
 from detectors.ball_size import ball_sizes_px, typical_ball_px
 from detectors.detector import BALL, Detections
 from detectors.graphics import screen_odds
 from detectors.motion import leaders, moving_spots
 from detectors.picture import Picture, Region
+from detectors.restarts import restart_places
 from detectors.steadying import Glimpse
 from detectors.verifier import REACH_BALLS, Verifier
 from tracker.records import BallDetection, Expectation, Scene
@@ -76,11 +76,8 @@ class BallSearch:
         if self.glimpses[1] is not self.glimpses[0]:
             self.areas = [(0, 0, *size)]
 
-    def look_at_likely_places(self, expected: Expectation, players: np.ndarray, most: int) -> None:
-        pitch, best = self.scene.pitch, expected.positions[0] if len(expected.positions) else None
-        places = [likely_places.restart_places(pitch), likely_places.with_players(players, pitch, best)]
-        places += [] if best is None else [likely_places.in_the_net(pitch, best)]
-        self._verify(self.camera.project(np.vstack(places)), most)
+    def look_at_restart_places(self, most: int) -> None:
+        self._verify(self.camera.project(restart_places(self.scene.pitch)), most)
 
     def add(self, region: Region, found: Detections) -> None:
         """What the detector saw in a region. The verifier gives its view of each ball."""

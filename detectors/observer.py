@@ -129,7 +129,7 @@ class Observer:
         if check or not plain:
             search.look_at_motion(expected, effort.patches // 2 if plain else effort.patches)
         if check and not plain:
-            search.look_at_likely_places(expected, self._people.present(), effort.patches)
+            search.look_at_restart_places(effort.patches)
         looks = (
             [self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)]
             if (check or not plain) and not survey.hurried

@@ -123,10 +123,6 @@ class People:
         for person in self._people if crop is None else ():
             person.misses += person.seen_s < self._time_s
 
-    def present(self) -> np.ndarray:
-        """Where the players stand, (n, 2)."""
-        return np.array([(p.place.real, p.place.imag) for p in self._playing()]).reshape(-1, 2)
-
     def flag_boxes(self, camera: Camera) -> np.ndarray:
         """Where in the picture an assistant's flag can be, (n, 4)."""
         least_y = self._pitch.width / 2 - _ASSISTANT_WITHIN_M
