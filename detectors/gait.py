@@ -15,9 +15,9 @@ from calibration.camera import Camera
 from detectors.picture import Picture
 from tracker.records import Box, Player
 
-# Steps a second against speed: the usual curve for walking and running, raised a tenth to suit the fit clips' players.
+# Steps a second against speed: the usual curve for walking and running, raised by 6% to suit the fit clips' players.
 _SPEEDS_MPS = (0.0, 1.0, 1.4, 2.0, 2.5, 4.0, 5.5, 7.0, 10.0)
-_CADENCES_HZ = (1.3, 1.8, 2.1, 2.5, 2.85, 3.2, 3.5, 4.05, 5.0)
+_CADENCES_HZ = (1.25, 1.73, 2.02, 2.4, 2.74, 3.07, 3.36, 3.89, 4.8)
 _CADENCE_SPREAD = 0.08
 _PLAYBACKS = np.geomspace(0.18, 1.3, 70)
 _SLOW, _NORMAL = _PLAYBACKS < 0.7, _PLAYBACKS > 0.8
