@@ -16,9 +16,9 @@ TICK = Fraction(1, TICKS_PER_SECOND)
 _CHEAPEST_X264 = {"preset": "ultrafast", "crf": "23", "x264-params": "stitchable=1:sync-lookahead=0"}
 X264 = _CHEAPEST_X264 | {
     "crf": "22",
-    "x264-params": "stitchable=1:sync-lookahead=0:cabac=1:deblock=0,0:8x8dct=1:subme=1",
+    "x264-params": "stitchable=1:sync-lookahead=0:cabac=1:deblock=0,0:8x8dct=1:subme=1:scenecut=40",
 }
-"""The four tools that pay on panning grass. They match `superfast`'s picture and size in about 0.6 of its time."""
+"""The four tools that pay on panning grass, and keyframes at cuts. Much like `superfast`'s picture, and quicker."""
 _KEYFRAME_INTERVAL_S = 5
 """Short enough for a browser to jump to any frame promptly."""
 _THREADS = 4

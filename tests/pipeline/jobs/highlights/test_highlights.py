@@ -77,15 +77,13 @@ def test_saved_results_are_found_and_the_reel_has_its_sound(folder, monoball, tm
     assert sorted(path.name for path in tmp_path.iterdir()) == ["clips", "reel.mp4"]
     (clip,) = (tmp_path / "clips").iterdir()
     with av.open(tmp_path / "reel.mp4") as reel, av.open(clip) as alone:
-        frames = list(reel.decode(video=0))
-        pictures = [frame.to_ndarray(format="gray").astype(int) for frame in frames]
+        pictures = [frame.to_ndarray(format="gray").astype(int) for frame in reel.decode(video=0)]
         sound = np.hstack([frame.to_ndarray() for frame in alone.decode(audio=0)])
     changes = np.abs(np.diff(pictures, axis=0)).mean(axis=(1, 2))
     assert len(pictures) / 25 == pytest.approx(sound.shape[1] / 48_000, abs=0.1) and len(pictures) > 8 * 25
     assert sound[:, 48_000:96_000].std() > 0.03
     cut = changes.argmax()
-    held = [changes[index] for index in range(cut - 40, cut) if not frames[index + 1].key_frame]
-    assert changes[cut] > 15 and max(held) < 0.3, "it holds, and then cuts to the virtual camera"
+    assert changes[cut] > 15 and changes[cut - 40 : cut].max() < 0.3, "it holds, and then cuts to the virtual camera"
 
 
 def test_nothing_is_written_where_there_is_nothing_to_show(folder, tmp_path):
