@@ -1,10 +1,11 @@
 """Finds a pose from one picture alone.
 
-The network's rough places give a first pose, and its marked pixels pull each marking near. For a view that it does not
-know, the paint proposes one and pulls it near. The ridges finish either.
+The network's rough places give a first pose, and its marked pixels pull each marking near. Where that fails, the paint
+proposes one and pulls it near. The ridges finish either.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from calibration.network import Sighting
 from calibration.paint import Paint
 from calibration.pitch import Pitch
 from calibration.pose import BROADCAST, LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, fit
-from calibration.priors import anywhere, by_convention, is_in_main_stand, main_stand
+from calibration.priors import anywhere, by_convention, half_turned, is_in_main_stand, main_stand
 from calibration.proposals import Proposals
 from calibration.ridges import RidgeFinder
 
@@ -25,6 +26,9 @@ _FAR_ROUNDS = ((9, 3.0), (7, 2.0), (6, 1.2), (4, 0.8))
 """How far to look for a ridge, and from how far off one counts as an outlier, in pixels."""
 _STARTS = ((0, -65, 17), (-36, -55, 18), (36, -55, 18), (0, -48, 9), (0, -80, 28))
 """The main camera, those level with each penalty area, and a low and a high one."""
+_STANDOFFS_M = ((14, 1.5), (18, 7), (40, 5), (40, 18), (30, 32))
+"""How far back from the grass that it sees any other camera may stand, and how high."""
+_MOST_SIGHTED, _WORTH_POLISHING = 2, 0.6
 
 
 class PoseSearch:
@@ -48,6 +52,10 @@ class PoseSearch:
     def search_anywhere(self, paint: Paint, sighting: Sighting | None = None) -> Fit | None:
         """The best sure fit from any place."""
         best = None
+        for pose in self._sighted(sighting) if sighting and sighting.is_enough else ():
+            best = _best_sure(best, self.polish(paint, pose, anywhere(pose), sighting))
+            if best and best.is_good:
+                return best
         for proposed in self._proposals.propose(paint):
             pose, explained = self._pull_paint(paint, by_convention(proposed, self.pitch))
             if explained > _HOPELESS:
@@ -87,6 +95,21 @@ class PoseSearch:
             pose = fit(pose, matches, near_start if outlier_px > 30 else final, float(outlier_px), steps=2)
         return pose
 
+    def _sighted(self, sighting: Sighting) -> Iterator[np.ndarray]:
+        """The network's best rough poses, from wherever the camera may stand."""
+        points = self._cell_points(sighting)
+        terms = np.c_[sighting.cell_pixels, np.ones(len(points))]
+        right_x, right_y, _ = np.linalg.lstsq(terms, points, rcond=None)[0][0]
+        back = np.array([right_y, -right_x, 0]) / (math.hypot(right_x, right_y) + 1e-9)
+        poses = []
+        for back_m, height_m in _STANDOFFS_M:
+            position = np.median(points, axis=0) + back_m * back + (0, 0, height_m)
+            poses.append(self.pull_markings(sighting, position, anywhere(self._first_pose(sighting, position))))
+        agreements = np.array([sighting.agreement(self.finder, pose) for pose in poses])
+        for index in np.argsort(-agreements, kind="stable")[:_MOST_SIGHTED]:
+            if agreements[index] > _WORTH_POLISHING:
+                yield by_convention(poses[index], self.pitch)
+
     def _pull_paint(self, paint: Paint, pose: np.ndarray) -> tuple[np.ndarray, float]:
         """Draws the nearest lines to the paint, and says how much of it they reach. A loose pose keeps its place."""
         prior = anywhere(pose).and_also(Prior.of_spreads(pose, [9, 9, 9, 0.1, 0.02, 4, 4, 2]))
@@ -96,9 +119,10 @@ class PoseSearch:
         return pose, float((distances < 6).mean())
 
     def _agreement(self, pose: np.ndarray, sighting: Sighting) -> float:
-        if not (len(sighting.markings) and is_in_main_stand(pose, self.pitch)):
+        if not len(sighting.markings):
             return 0.0
-        return sighting.agreement(self.finder, pose)
+        ways = [pose] if is_in_main_stand(pose, self.pitch) else [pose, half_turned(pose)]
+        return max(sighting.agreement(self.finder, way) for way in ways)
 
     def _first_pose(self, sighting: Sighting, position: np.ndarray) -> np.ndarray:
         points = self._cell_points(sighting)

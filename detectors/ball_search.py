@@ -4,6 +4,7 @@
 2. Otherwise it looks at what has moved, around the best guess and where play restarts, and the detector takes crops.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,10 +15,10 @@ from detectors.detector import BALL, Detections
 from detectors.graphics import screen_odds
 from detectors.motion import leaders, moving_spots
 from detectors.picture import Picture, Region
-from detectors.restarts import restart_places
+from detectors.restarts import on_deserted_spots, restart_places
 from detectors.steadying import Glimpse
 from detectors.verifier import REACH_BALLS, Verifier
-from tracker.records import BallDetection, Expectation, Scene
+from tracker.records import BallDetection, Expectation, Player, Scene
 
 # Set by judgement. The detector's term counts where it has looked.
 _VERIFIER_GAIN, _DETECTOR_GAIN, _EVEN_SCORE = 1.0, 6.0, 0.25
@@ -86,12 +87,13 @@ class BallSearch:
             self._verify(balls.centres, _MOST_BALLS, apart=0.5)
         self.areas.append(region)
 
-    def balls(self, flag_boxes: np.ndarray | None = None) -> tuple[BallDetection, ...]:
+    def balls(self, players: Sequence[Player], flag_boxes: np.ndarray | None = None) -> tuple[BallDetection, ...]:
         order = np.argsort(-self._logits, kind="stable")
         widths = self._sizes(self._pixels[order])
         kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths, 0, len(order))
         pixels, widths = self._pixels[order[kept]], widths[kept]
         odds, (scores, sizes) = _VERIFIER_GAIN * self._logits[order[kept]], np.full((2, len(kept)), np.nan)
+        odds[on_deserted_spots(self.camera.to_ground(pixels), self.scene.pitch, players)] = -np.inf
         for box in () if flag_boxes is None else flag_boxes:
             odds[((pixels > box[:2]) & (pixels < box[2:])).all(axis=1)] += _BY_A_FLAG_ODDS
         for (left, top, width, height), found in self._detected:  # the earlier and sharper search speaks

@@ -38,7 +38,7 @@ class CloseLook:
             search.look_at_motion(expected, _PATCHES)
             if look := self._plan.crop(seen.camera, expected):
                 search.add(look.region, look.detect(self._detector, frame.picture))
-        found, ball_px = search.balls(), typical_ball_px(seen.camera, self._scene.pitch, frame.picture.size)
+        found, ball_px = search.balls(seen.players), typical_ball_px(seen.camera, self._scene.pitch, frame.picture.size)
         pixels = np.array([(ball.u, ball.v) for ball in found]).reshape(-1, 2)
         others = [ball for ball in seen.balls if not (np.abs(pixels - (ball.u, ball.v)).max(axis=1) < ball_px).any()]
         return replace(seen, balls=(*found, *others), crops=tuple(search.areas))

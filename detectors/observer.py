@@ -94,12 +94,13 @@ class Observer:
         search = survey.glimpses and BallSearch(self._scene, self._verifier, frame.picture, survey.glimpses, camera)
         if search:
             self._seek(search, survey, expected)
+        players = self._people.players(camera)
         return Observation(
             frame.index,
             frame.time,
             camera,
-            search.balls(self._people.flag_boxes(camera)) if search else (),
-            self._people.players(camera),
+            search.balls(players, self._people.flag_boxes(camera)) if search else (),
+            players,
             calibration.cut,
             tuple(search.areas) if search else (),
             None if calibration.quality is None else round(calibration.quality, 2),

@@ -41,7 +41,7 @@ class SecondLook:
         known = np.array([(ball.u, ball.v) for ball in seen.balls]).reshape(-1, 2)
         new = [
             ball
-            for ball in search.balls()
+            for ball in search.balls(seen.players)
             if (ball.odds or 0) > _LEAST_NEW_ODDS and not (np.abs(known - (ball.u, ball.v)).max(axis=1) < ball_px).any()
         ]
         return replace(seen, balls=(*seen.balls, *new)[:MAX_DETECTIONS])

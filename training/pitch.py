@@ -10,23 +10,29 @@ import torch
 from torch.nn import functional
 
 from calibration.pitch import GROUND_MARKINGS
-from training.loop import Schedule, load_weights, train
+from training.loop import Schedule, autocast, load_weights, train
 from training.pitch_network import PitchNetwork
-from training.pitch_views import HEIGHT, WIDTH, CalibratedPicture, read_labels, sample_view
+from training.pitch_views import HEIGHT, WIDTH, CalibratedPicture, View, read_labels, sample_view
 from training.quantise import quantise
 
 BATCH = 8
 CLASS_WEIGHTS = torch.tensor([0.2] + [1.0] * GROUND_MARKINGS)
 
 
-def batch_loss(forward: Any, pictures: list[CalibratedPicture], step: int) -> torch.Tensor:
-    rng = np.random.default_rng(step)
-    views = [sample_view(pictures[index], rng) for index in rng.integers(len(pictures), size=BATCH)]
+def sample_views(sources: list[list[CalibratedPicture]], count: int, seed: int) -> list[View]:
+    """Each source has an equal share, however many pictures it holds."""
+    rng = np.random.default_rng(seed)
+    chosen = (sources[index % len(sources)] for index in range(seed, seed + count))
+    return [sample_view(pictures[rng.integers(len(pictures))], rng) for pictures in chosen]
+
+
+def batch_loss(forward: Any, sources: list[list[CalibratedPicture]], step: int) -> torch.Tensor:
+    views = sample_views(sources, BATCH, step)
     pixels, markings, places, on_pitch = (
         torch.from_numpy(np.stack([getattr(view, field) for view in views]))
         for field in ("pixels", "markings", "places", "on_pitch")
     )
-    with torch.autocast("cpu", torch.bfloat16):
+    with autocast(torch.device("cpu")):
         logits, found_places = forward(pixels)
     marking_loss = functional.cross_entropy(logits.float(), markings.long(), CLASS_WEIGHTS)
     error_m = functional.smooth_l1_loss(found_places, places, reduction="none").sum(dim=1)
@@ -44,7 +50,7 @@ def main() -> None:
 
     cv2.setNumThreads(1)
     torch.manual_seed(0)
-    pictures = [picture for path in arguments.labels for picture in read_labels(path)]
+    sources = [read_labels(path) for path in arguments.labels]
     network = PitchNetwork()
     if arguments.start_from:
         load_weights(network, arguments.start_from)
@@ -52,9 +58,9 @@ def main() -> None:
         network.load_pretrained_stages()
     forward = torch.compile(network, dynamic=False) if arguments.compile else network
     schedule = Schedule(arguments.minutes, learning_rate=0.002, warm_up_steps=40)
-    load_weights(network, train(network, lambda step: batch_loss(forward, pictures, step), schedule, arguments.out))
+    load_weights(network, train(network, lambda step: batch_loss(forward, sources, step), schedule, arguments.out))
 
-    float_path, rng = arguments.out / "float.onnx", np.random.default_rng(0)
+    float_path = arguments.out / "float.onnx"
     torch.onnx.export(
         network.eval(),
         (torch.zeros(1, HEIGHT, WIDTH, 3, dtype=torch.uint8),),
@@ -64,8 +70,7 @@ def main() -> None:
         opset_version=17,
         dynamo=False,
     )
-    samples = [sample_view(pictures[index], rng).pixels for index in rng.integers(len(pictures), size=48)]
-    quantise(float_path, arguments.out / "pitch.onnx", samples)
+    quantise(float_path, arguments.out / "pitch.onnx", [view.pixels for view in sample_views(sources, 48, 0)])
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from calibration.camera import Camera
 from calibration.network import MODEL, PitchNetwork
 from calibration.pitch import Pitch
 from calibration.pose import to_camera
@@ -18,6 +19,14 @@ from calibration.still import StillCalibrator
 
 LEAST_MERIT = 0.62
 MOST_OF_ONE_MATCH = 40
+
+
+def label(path: Path, camera: Camera, size: tuple[int, int], pitch: Pitch) -> dict[str, object]:
+    """The homography is fitted over the visible pitch, as the camera's own leaves out the lens."""
+    shares = np.mgrid[0:1:12j, 0:1:12j].reshape(2, -1).T
+    grass = camera.to_ground(shares * size)
+    near = pitch.contains(grass, margin_m=5)
+    return {"file": str(path.resolve()), "homography": cv2.findHomography(grass[near, :2], shares[near])[0].tolist()}
 
 
 def main() -> None:
@@ -40,11 +49,7 @@ def main() -> None:
             if picture is None or fit is None or fit.merit < LEAST_MERIT:
                 continue
             size = picture.shape[1], picture.shape[0]
-            camera, shares = to_camera(fit.pose, size), np.mgrid[0:1:12j, 0:1:12j].reshape(2, -1).T
-            grass = camera.to_ground(shares * size)
-            near = pitch.contains(grass, margin_m=5)
-            homography, _ = cv2.findHomography(grass[near, :2], shares[near])
-            labels[path.stem] = {"file": str(path.resolve()), "homography": homography.tolist()}
+            labels[path.stem] = label(path, to_camera(fit.pose, size), size, pitch)
     arguments.out.write_text(json.dumps(labels))
     print(f"Model-labelled {len(labels)} pictures.")
 

@@ -10,9 +10,13 @@ import numpy as np
 from calibration.camera import look_at
 from calibration.pitch import GROUND_MARKINGS, Pitch
 from training.photometry import cast_shadow, degrade
+from training.pitch_cameras import any_camera
 
 WIDTH, HEIGHT = 448, 256
 _PITCH = Pitch()
+_USUAL_PAN = np.radians(22)
+"""Of a view and its half turn, the markings are named for the one whose pan is nearer to this. That keeps both the main
+camera's whole sweep and the views along the pitch clear of the pan at which the names swap."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class CalibratedPicture:
     pixels: np.ndarray
     homography: np.ndarray
     """From the pitch to (u / width, v / height), with a positive third coordinate in front of the camera."""
+    movable: bool
+    """It is from the main stand, and high enough for its grass to pass for another camera's."""
 
 
 @dataclass(frozen=True)
@@ -39,16 +45,18 @@ def read_labels(labels_path: Path) -> list[CalibratedPicture]:
         homography *= np.sign(np.linalg.solve(homography, [0.5, 0.8, 1])[2])
         if pixels.shape[1] > 1280:
             pixels = cv2.resize(pixels, (1280, 720), interpolation=cv2.INTER_AREA)
-        pictures.append(CalibratedPicture(pixels, homography))
+        movable = "rendered" not in label and abs(_pan(homography)) < np.radians(65)
+        pictures.append(CalibratedPicture(pixels, homography, movable))
     return pictures
 
 
 def sample_view(picture: CalibratedPicture, rng: np.random.Generator) -> View:
-    warp = _move_camera(picture, rng) if rng.random() < 0.3 else _choose_warp(picture, rng)
+    warp = _move_camera(picture, rng) if picture.movable and rng.random() < 0.4 else _choose_warp(picture, rng)
     homography = warp @ picture.homography
     if rng.random() < 0.5:
         mirror = np.array([[-1, 0, 1], [0, 1, 0], [0, 0, 1]])
         warp, homography = mirror @ warp, mirror @ homography @ np.diag([-1, 1, 1])
+    homography = _facing_the_usual_way(homography)
     in_pixels = _to_pixels(2 * WIDTH, 2 * HEIGHT) @ warp @ np.linalg.inv(_to_pixels(*picture.pixels.shape[1::-1]))
     border = cv2.BORDER_REPLICATE if rng.random() < 0.6 else cv2.BORDER_CONSTANT
     pixels = cv2.warpPerspective(picture.pixels, in_pixels, (2 * WIDTH, 2 * HEIGHT), borderMode=border)
@@ -66,6 +74,16 @@ def sample_view(picture: CalibratedPicture, rng: np.random.Generator) -> View:
     places = _cells(32, homography)
     on_pitch = _PITCH.contains(places, margin_m=4) & _is_inside(_cells(32, warp))
     return View(pixels, markings, np.nan_to_num(places).transpose(2, 0, 1).astype(np.float32), on_pitch)
+
+
+def _pan(homography: np.ndarray) -> float:
+    """From +y towards +x. Going up the picture is going away from the camera."""
+    near, far = np.linalg.solve(homography, np.array([[0.5, 0.9, 1], [0.5, 0.8, 1]]).T).T
+    return float(np.arctan2(*(far[:2] / far[2] - near[:2] / near[2])))
+
+
+def _facing_the_usual_way(homography: np.ndarray) -> np.ndarray:
+    return homography if np.cos(_pan(homography) - _USUAL_PAN) > 0 else homography @ np.diag([-1, -1, 1])
 
 
 def _choose_warp(picture: CalibratedPicture, rng: np.random.Generator) -> np.ndarray:
@@ -87,14 +105,15 @@ def _choose_warp(picture: CalibratedPicture, rng: np.random.Generator) -> np.nda
 
 
 def _move_camera(picture: CalibratedPicture, rng: np.random.Generator) -> np.ndarray:
-    """The same grass from elsewhere in the stand, as nearly all the pictures come from the halfway line."""
+    """The same grass from elsewhere, as nearly all the pictures come from the halfway line."""
+    size, in_the_stand = (WIDTH, WIDTH * 9 // 16), rng.random() < 0.45
     for _ in range(10):
         seen = np.linalg.solve(picture.homography, [*rng.uniform((0.25, 0.35), (0.75, 0.7)), 1])
         target = np.r_[seen[:2] / seen[2], 0]
         position = rng.uniform((-12, -75, 9), (12, -45, 30)) + np.array([np.clip(target[0], -38, 38), 0, 0])
         focal_px = WIDTH * float(np.linalg.norm(target - position)) / rng.uniform(26, 55)
-        camera = look_at(position, target, focal_px, (WIDTH, WIDTH * 9 // 16)).scaled(1 / WIDTH, 16 / 9 / WIDTH)
-        warp = camera.homography @ np.linalg.inv(picture.homography)
+        camera = look_at(position, target, focal_px, size) if in_the_stand else any_camera(rng, size, target)
+        warp = camera.scaled(1 / size[0], 1 / size[1]).homography @ np.linalg.inv(picture.homography)
         if seen[2] > 0 and _PITCH.contains(target) and _is_inside(_cells(32, warp)).mean() > 0.7:
             return warp
     return _choose_warp(picture, rng)

@@ -20,6 +20,7 @@ _SURE_SIGMA_M = 2.5
 _NEAR_LABEL_S = 0.25
 _DETOUR_BALLS_PER_S = 45.0
 """How far from the straight line between two labels the ball may be, for its time from the nearer."""
+_MARK_SPREAD_M, _MARK_EVERY = 1.0, 5
 
 
 def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.random.Generator) -> Patches:
@@ -32,10 +33,10 @@ def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.ran
     )
     size, parts = (header.scene.width, header.scene.height), []
     steadier, stride = Steadier(size), max(round(header.scene.fps / 30), 1)
+    track = list(read_track(results.with_suffix(".track.csv")))
+    on_a_mark = not given and _never_moves(track)
     with VideoReader(video) as reader:
-        for frame, seen, estimate in zip(
-            reader, observations, read_track(results.with_suffix(".track.csv")), strict=True
-        ):
+        for frame, seen, estimate in zip(reader, observations, track, strict=True):
             sized = [ball.size for ball in seen.balls if ball.size and (ball.u, ball.v) == estimate.flat_pixel]
             if seen.repeat or (frame.index % stride and frame.index not in given):
                 continue
@@ -49,6 +50,12 @@ def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.ran
             moving = moving_spots(glimpses, size, ball_px, 32)
             ball, doubt_px = _locate(seen, estimate, given, moving, ball_px, header.scene.fps)
             if ball is None:
+                continue
+            if on_a_mark:  # the real ball may be anywhere else, so nothing else is cut
+                if seen.camera and not frame.index % _MARK_EVERY:
+                    size_px = ball_sizes_px(seen.camera, header.scene.pitch, ball[None])
+                    pixels = cut_patches(frame.picture, glimpses, ball[None], size_px, SIDE_PX)
+                    parts.append(Patches(pixels, np.full((1, 2), 1e3)))
                 continue
             others = [
                 moving[np.unique((len(moving) * rng.random(7) ** 2).astype(int))] if len(moving) else moving,
@@ -72,6 +79,12 @@ def patches_of_clip(video: Path, results: Path, labels: Path | None, rng: np.ran
                 places = (ball - centres) * (BALL_PX / balls_px)[:, None]
                 parts.append(Patches(pixels, np.full_like(places, 1e3) if doubt_px else places))
     return Patches.joined(parts)
+
+
+def _never_moves(track: list[Estimate]) -> bool:
+    """A track that stays in one place for a whole clip has followed a painted mark."""
+    places = np.array([estimate.position for estimate in track if estimate.position is not None])
+    return bool(len(places) and np.linalg.norm(np.ptp(places, axis=0)) < _MARK_SPREAD_M)
 
 
 def _locate(

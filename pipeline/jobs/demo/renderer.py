@@ -30,7 +30,11 @@ class Renderer:
         self._match, self._stadium, self._players = match, Stadium(match.scene, rng), Players(match, rng)
         self._canvas = Canvas((match.scene.width, match.scene.height))
 
-    def picture(self, frame: int) -> Picture:
+    def backdrop(self, frame: int) -> Picture:
+        return self._stadium.backdrop(self._match.cameras[frame])
+
+    def picture(self, frame: int, backdrop: Picture | None = None) -> Picture:
+        """The lines, goals and play are drawn onto `backdrop`, if one is given in place of the stadium's."""
         canvas, camera, ball = self._canvas, self._match.cameras[frame], self._match.ball[frame]
         self._stadium.draw_lines(canvas, camera)
         people = self._players.in_view(frame, camera, canvas.size)
@@ -44,7 +48,7 @@ class Renderer:
                 self._draw_ball(camera, frame)
             else:
                 self._players.draw(canvas, camera, frame, person)
-        picture = self._stadium.backdrop(camera)
+        picture = backdrop or self.backdrop(frame)
         canvas.blend_into((picture.y, picture.u, picture.v))
         cv2.GaussianBlur(picture.y, (3, 3), max(LENS_BLUR_PX * canvas.size[1] / 1080, 0.45), dst=picture.y)
         return picture
@@ -59,7 +63,8 @@ class Renderer:
         match = self._match
         moments_s = SHUTTER_S * np.linspace(-0.5, 0.5, _EXPOSURES)[:, None]
         centres = camera.project(match.ball[frame] + moments_s * match.velocity[frame])
-        if np.isnan(centres).any():
+        size = np.array(self._canvas.size)
+        if not (np.abs(centres - size / 2) < size).all():  # behind the camera, or far out of its picture
             return
         radius = BALL_RADIUS_M * camera.K[0, 0] / camera.depth(match.ball[frame])
         corner, end = np.floor(centres.min(axis=0) - radius - 1), centres.max(axis=0) + radius + 1
