@@ -1,14 +1,22 @@
 """Follows the camera's turn and zoom from one frame to the next, by optical flow."""
 
+from typing import Any
+
 import cv2
 import numpy as np
 
 from calibration.pose import Matches, Prior, back_project, fit, project
 
+FLOW_SEARCH: dict[str, Any] = {
+    "winSize": (16, 13),
+    "maxLevel": 3,
+    "criteria": (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02),
+}
+"""OpenCV takes rows eight pixels at a time. A feature that has not settled in ten steps is on a player."""
+
 _SCALE = 2.0
 """Flow runs on a picture this much smaller than a pose's."""
 _CELLS = (12, 7)
-_WINDOW = (15, 15)
 _REFRESH_EVERY = 8
 _LEAST_INLIERS = 8
 _LEAST_INLIER_SHARE = 0.25
@@ -39,7 +47,7 @@ class FlowFollower:
         if len(points) < _LEAST_INLIERS or not np.isfinite(guess).all():
             return None
         found, status, _ = cv2.calcOpticalFlowPyrLK(
-            before, small, self._features, guess, winSize=_WINDOW, maxLevel=3, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
+            before, small, self._features, guess, flags=cv2.OPTFLOW_USE_INITIAL_FLOW, **FLOW_SEARCH
         )
         tracked = status.ravel() > 0
         started, self._features = self._features[tracked], np.zeros((0, 2), np.float32)

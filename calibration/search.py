@@ -1,11 +1,12 @@
 """Finds a pose from one picture alone.
 
-The network's rough places give a first pose, and its marked pixels pull each marking near. Where that fails, the paint
-proposes one and pulls it near. The ridges finish either.
+The network's rough places give a first pose, and its marked pixels pull each marking near. Outside the main stand, the
+paint proposes poses too, and pulls each near. The ridges finish either.
 """
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from calibration.network import Sighting
 from calibration.paint import Paint
 from calibration.pitch import Pitch
 from calibration.pose import BROADCAST, LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, fit
-from calibration.priors import anywhere, by_convention, half_turned, is_in_main_stand, main_stand
+from calibration.priors import anywhere, by_convention, is_in_main_stand, main_stand
 from calibration.proposals import Proposals
 from calibration.ridges import RidgeFinder
 
 _CLEAR_GAIN = 0.03
+_MAST_M = 7.0
 _HOPELESS = 0.45
 """A proposal that explains less of the paint is not polished."""
 _NEAR_ROUNDS = ((4.5, 2.0), (4.5, 1.5), (5, 1.2), (4, 0.8))
@@ -52,11 +54,8 @@ class PoseSearch:
     def search_anywhere(self, paint: Paint, sighting: Sighting | None = None) -> Fit | None:
         """The best sure fit from any place."""
         best = None
-        for pose in self._sighted(sighting) if sighting and sighting.is_enough else ():
-            best = _best_sure(best, self.polish(paint, pose, anywhere(pose), sighting))
-            if best and best.is_good:
-                return best
-        for proposed in self._proposals.propose(paint):
+        sighted = self._sighted(sighting) if sighting and sighting.is_enough else ()
+        for proposed in chain(self._proposals.propose(paint), sighted):
             pose, explained = self._pull_paint(paint, by_convention(proposed, self.pitch))
             if explained > _HOPELESS:
                 best = _best_sure(best, self.polish(paint, pose, anywhere(pose), sighting))
@@ -108,7 +107,7 @@ class PoseSearch:
         agreements = np.array([sighting.agreement(self.finder, pose) for pose in poses])
         for index in np.argsort(-agreements, kind="stable")[:_MOST_SIGHTED]:
             if agreements[index] > _WORTH_POLISHING:
-                yield by_convention(poses[index], self.pitch)
+                yield poses[index]
 
     def _pull_paint(self, paint: Paint, pose: np.ndarray) -> tuple[np.ndarray, float]:
         """Draws the nearest lines to the paint, and says how much of it they reach. A loose pose keeps its place."""
@@ -119,10 +118,10 @@ class PoseSearch:
         return pose, float((distances < 6).mean())
 
     def _agreement(self, pose: np.ndarray, sighting: Sighting) -> float:
-        if not len(sighting.markings):
+        """From elsewhere, or a low mast, the network only proposes: it agrees as well with a pose that is a metre out."""
+        if not (len(sighting.markings) and is_in_main_stand(pose, self.pitch) and pose[POSITION][2] > _MAST_M):
             return 0.0
-        ways = [pose] if is_in_main_stand(pose, self.pitch) else [pose, half_turned(pose)]
-        return max(sighting.agreement(self.finder, way) for way in ways)
+        return sighting.agreement(self.finder, pose)
 
     def _first_pose(self, sighting: Sighting, position: np.ndarray) -> np.ndarray:
         points = self._cell_points(sighting)

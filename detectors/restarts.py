@@ -23,7 +23,7 @@ def restart_places(pitch: Pitch) -> np.ndarray:
 
 
 def on_deserted_spots(places: np.ndarray, pitch: Pitch, players: Sequence[Player]) -> np.ndarray:
-    """Which places on the grass are a painted spot that the play is far from. From above, paint is as round as a ball."""
+    """Which places are a painted spot that the play is far from. From above, paint is as round as a ball."""
     deserted = np.zeros(len(places), bool)
     if len(players) >= _A_CROWD:
         people = np.array([(player.x, player.y) for player in players])

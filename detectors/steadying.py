@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from calibration.flow import spread_corners
+from calibration.flow import FLOW_SEARCH, spread_corners
 from detectors.picture import Frame, shrink
 
 COARSE_PX = 640
@@ -69,7 +69,7 @@ class Steadier:
         started, self._corners = self._corners, self._corners[:0]
         if len(started) < _LEAST_INLIERS:
             return None
-        found, status, _ = cv2.calcOpticalFlowPyrLK(before, now, started, started.copy(), winSize=(15, 15))
+        found, status, _ = cv2.calcOpticalFlowPyrLK(before, now, started, started.copy(), **FLOW_SEARCH)
         started, found = started[status.ravel() > 0], found[status.ravel() > 0]
         if len(found) < _LEAST_INLIERS:
             return None

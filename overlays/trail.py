@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -177,7 +178,7 @@ def curve_through(
     samples: Sequence[Sample], now_s: float, seconds: float, shots: list[tuple[float, float, float]]
 ) -> Curve:
     """`seconds` is the trail's length. `shots` are each a start, an end and a boldness."""
-    table = np.array(samples)
+    table = np.fromiter(chain.from_iterable(samples), float).reshape(len(samples), -1)
     time, points, (sureness, unseen_s, _, corner) = table[:, 0], table[:, 1:4], table[:, 4:].T
     free = 1 - corner[1:-1, None]
     for _ in range(2):

@@ -91,3 +91,13 @@ def extract_chain(parents: np.ndarray, newest: int, length: int) -> np.ndarray:
         chain[length - 1 - back] = place * parents.shape[1] + hypothesis
         hypothesis = parents[place, hypothesis]
     return chain
+
+
+@kernel
+def greatest(values: np.ndarray) -> int:
+    """`np.argmax`, whose compiled form would have every start import SciPy."""
+    best = 0
+    for index in range(1, len(values)):
+        if values[index] > values[best]:
+            best = index
+    return best

@@ -30,7 +30,7 @@ class Spool:
 
     def __init__(self, folder: Path, size: tuple[int, int], from_s: float = 0.0) -> None:
         self._file = TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
-        self._size, self._newest_s = size, from_s - 2 * _SAME_TIME_S
+        self.size, self._newest_s = size, from_s - 2 * _SAME_TIME_S
         width, height = size
         self._shapes = [(height, width), *[((height + 1) // 2, (width + 1) // 2)] * 2]
         slot_bytes = sum(rows * columns for rows, columns in self._shapes)
@@ -50,7 +50,7 @@ class Spool:
         for frame in frames:
             if frame.time > self._newest_s + _SAME_TIME_S and self._free:
                 self._newest_s = frame.time
-                self._keep(frame.time, frame.picture.resized(self._size))
+                self._keep(frame.time, frame.picture.resized(self.size))
             yield frame
 
     def take(self, time_s: float) -> Picture | None:
@@ -60,11 +60,19 @@ class Spool:
                 kept_s, offset = self._kept.popleft()
                 self._free.append(offset)
                 if kept_s > time_s - _SAME_TIME_S:
-                    planes = [np.empty(shape, np.uint8) for shape in self._shapes]
-                    self._file.seek(offset)
-                    if all(self._file.readinto(plane.data) == plane.size for plane in planes):
-                        return Picture(*planes)
+                    return self._read(offset)
         return None
+
+    def peek(self, time_s: float) -> Picture | None:
+        """As `take`, but it stays."""
+        with self._turn:
+            offset = next((offset for kept_s, offset in self._kept if abs(kept_s - time_s) < _SAME_TIME_S), None)
+            return None if offset is None else self._read(offset)
+
+    def _read(self, offset: int) -> Picture | None:
+        planes = [np.empty(shape, np.uint8) for shape in self._shapes]
+        self._file.seek(offset)
+        return Picture(*planes) if all(self._file.readinto(plane.data) == plane.size for plane in planes) else None
 
     def _keep(self, time_s: float, picture: Picture) -> None:
         with self._turn:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monoball_kernels import kernel
-from tracker.beam import Candidates
+from tracker.beam import Candidates, greatest
 from tracker.default import state as s
 from tracker.default.settings import DefaultSettings
 from tracker.default.state import State
@@ -21,7 +21,7 @@ _CELL_MPS = 4.0
 def merge(candidates: Candidates, count: int, settings: DefaultSettings) -> int:
     """In place: of the candidates in one cell, the best stays, with log weight log sum exp. Returns how many remain."""
     states, weights, parents, strata = candidates
-    floor = weights[:count].max() - settings.margin
+    floor = weights[greatest(weights[:count])] - settings.margin
     size = 64
     while size < 2 * count:
         size *= 2

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from calibration.pitch import PENALTY_AREA_M
 from monoball_kernels import kernel
-from tracker.beam import Candidates
+from tracker.beam import Candidates, greatest
 from tracker.default import goal
 from tracker.default import state as s
 from tracker.default.frame import Frame, HalfPitch
@@ -72,7 +72,7 @@ def predict(
         out.parents[first:count] = parent
 
     for _ in range(MAX_TOUCHES):
-        key = int(np.argmax(touch_mass))
+        key = greatest(touch_mass)
         weight = math.log(touch_mass[key] * step_s + 1e-300)
         if weight < -settings.margin:
             break

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from itertools import takewhile
 
 from detectors.picture import Frame
 from overlays.overlay import Overlay
@@ -24,6 +25,7 @@ from tracker.records import Observation
 
 PART_S = 10.0
 """Seconds of video in a part: the most drawing and encoding that an interruption loses."""
+_DRAWN_AHEAD = 2
 
 
 def analyse_stretch(
@@ -127,7 +129,7 @@ def draw_and_save(
     *,
     continues: bool = False,
 ) -> None:
-    """Draws and encodes on this thread, while `results` are worked out on others."""
+    """Encodes on this thread, while `results` are worked out and drawn on others."""
     size = request.picture_size(info)
     scene, theme = request.scene(info), request.theme
     overlay = size and Overlay(scene, size, style=request.style, landing=request.landing, theme=theme)
@@ -135,22 +137,25 @@ def draw_and_save(
         request.unfinished, Part(stretch.from_s, continues), size, info.fps, cheaply=request.cheap_encoding
     )
     try:
-        with closing(ahead(results)) as settled:
-            for result in settled:
+        with closing(ahead(_drawn(results, overlay, stretch), _DRAWN_AHEAD)) as drawn:
+            for result in drawn:
                 time = result.observation.time
-                if time < stretch.from_s:
-                    if overlay:
-                        draw(overlay, result, None)
-                    continue
-                if time >= stretch.until_s:
-                    break
                 if writer.part.frames and time >= writer.part.first_s + part_s:
                     writer.close(time, list(warnings))
                     writer = PartWriter(request.unfinished, Part(time, continues=True), size, info.fps)
-                if overlay and result.frame:
-                    draw(overlay, result, result.frame.picture)
                 writer.write(result)
                 advance()
         writer.close(stretch.until_s, list(warnings))
     finally:
         writer.abandon()
+
+
+def _drawn(results: Iterable[Result], overlay: Overlay | None, stretch: Stretch) -> Iterator[Result]:
+    """Those of the stretch. Earlier ones only add to the trail."""
+    with closing(ahead(results)) as settled:
+        for result in takewhile(lambda result: result.observation.time < stretch.until_s, settled):
+            is_shown = result.observation.time >= stretch.from_s
+            if overlay:
+                draw(overlay, result, result.frame.picture if is_shown and result.frame else None)
+            if is_shown:
+                yield result

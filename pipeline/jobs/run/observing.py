@@ -39,17 +39,12 @@ def observe_pieces(
 
     The last piece goes on until the caller stops.
     """
-    numbering, scene = Numbering(), request.scene(reader.info)
+    numbering = Numbering()
     yield from ((numbering.note(seen), None) for seen in earlier or ())
     for piece in pieces:
         release_free_memory()
         numbering.start_piece()
-        analyser = Analyser(scene, request.settings, look_ahead=True, lag_in_pictures=request.hindsight)
-        frames = reader.since(piece.from_s - WARM_UP_S)
-        frames = spool.keeping(frames) if spool else frames
-        with closing(
-            _with_hindsight(analyser, frames, request, reader) if request.hindsight else _online(analyser, frames)
-        ) as observed:
+        with closing(_observed(request, reader, piece.from_s - WARM_UP_S, spool)) as observed:
             for seen, frame in observed:
                 if seen.time >= piece.until_s and piece is not pieces[-1]:
                     break
@@ -61,16 +56,28 @@ def observe_pieces(
                 return  # The video has ended, whatever its header promised.
 
 
-def _online(analyser: Analyser, frames: Iterable[Frame]) -> Generator[Seen, None, None]:
-    with closing(analyser.steps(frames)) as steps:
-        yield from ((step.observation, step.frame) for step in steps)
+def _observed(request: Request, reader: VideoReader, from_s: float, spool: Spool | None) -> Generator[Seen, None, None]:
+    """The analyser goes when this is closed, so that two pieces' networks are never in memory together."""
+    scene = request.scene(reader.info)
+    analyser = Analyser(scene, request.settings, look_ahead=True, lag_in_pictures=request.hindsight)
+    frames = spool.keeping(reader.since(from_s)) if spool else reader.since(from_s)
+    if request.hindsight:
+        yield from _with_hindsight(analyser, frames, request, reader, spool)
+    else:
+        with closing(analyser.steps(frames)) as steps:
+            yield from ((step.observation, step.frame) for step in steps)
 
 
 def _with_hindsight(
-    analyser: Analyser, frames: Iterable[Frame], request: Request, reader: VideoReader
+    analyser: Analyser, frames: Iterable[Frame], request: Request, reader: VideoReader, spool: Spool | None
 ) -> Generator[Seen, None, None]:
+    unscaled = spool if spool and spool.size == (reader.info.width, reader.info.height) else None
+
+    def frame_of(seen: Observation) -> Frame:
+        return Frame(seen.frame, seen.time, (unscaled and unscaled.peek(seen.time)) or again.at(seen.time).picture)
+
     with closing(Rereader(request.open)) as again, closing(analyser.process(frames)) as results:
-        observed = revisited(results, again, analyser.second_look())
+        observed = revisited(results, frame_of, analyser.second_look())
         if not request.settings.camera:
             video = cache(lambda: Excerpts(reader))
             observed = carried_back(observed, video, request.scene(reader.info), request.settings)

@@ -1,11 +1,11 @@
 """Hindsight with pictures: a file is read again where the ball went unseen, now that it is known what came next."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from detectors.picture import Frame
 from detectors.second_look import SecondLook
 from pipeline.tracking import Result
-from pipeline.video.rereading import Rereader
 from tracker.hindsight.gaps import expected_in_gap
 from tracker.records import Estimate, Observation
 
@@ -15,6 +15,8 @@ _LONGEST_GAP_S = 4.0
 """Of a longer one, only so much before its end is searched."""
 _STEADYING_FRAMES = 8
 
+FrameOf = Callable[[Observation], Frame]
+
 
 @dataclass
 class _Gap:
@@ -23,7 +25,7 @@ class _Gap:
     unseen: list[Result] = field(default_factory=list)
 
 
-def revisited(results: Iterable[Result], frames: Rereader, second_look: SecondLook) -> Iterator[Observation]:
+def revisited(results: Iterable[Result], frame_of: FrameOf, second_look: SecondLook) -> Iterator[Observation]:
     """The results' observations, in order, with the balls that a second look finds."""
     gap = _Gap()
     for result in results:
@@ -32,7 +34,7 @@ def revisited(results: Iterable[Result], frames: Rereader, second_look: SecondLo
             yield from (one.observation for one in gap.unseen)
             gap = _Gap()
         if estimate.visible:
-            yield from _searched(gap, (seen.capture_time, estimate), frames, second_look)
+            yield from _searched(gap, (seen.capture_time, estimate), frame_of, second_look)
             yield seen
             gap = _Gap([*gap.lead_in * (not gap.unseen), seen][-_STEADYING_FRAMES:], (seen.capture_time, estimate))
             continue
@@ -44,14 +46,14 @@ def revisited(results: Iterable[Result], frames: Rereader, second_look: SecondLo
 
 
 def _searched(
-    gap: _Gap, after: tuple[float, Estimate], frames: Rereader, second_look: SecondLook
+    gap: _Gap, after: tuple[float, Estimate], frame_of: FrameOf, second_look: SecondLook
 ) -> Iterator[Observation]:
     if not gap.unseen or after[0] - gap.unseen[0].observation.capture_time < _SHORTEST_GAP_S:
         yield from (one.observation for one in gap.unseen)
         return
     for seen in gap.lead_in:
-        second_look.look(frames.at(seen.time), seen, None)
+        second_look.look(frame_of(seen), seen, None)
     for result in gap.unseen:
         seen = result.observation
         expected = expected_in_gap(seen.capture_time, result.estimate, gap.before, after)
-        yield second_look.look(frames.at(seen.time), seen, expected)
+        yield second_look.look(frame_of(seen), seen, expected)

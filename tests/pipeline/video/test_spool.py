@@ -57,3 +57,11 @@ def test_a_full_disk_empties_the_spool_and_stops_no_frame(tmp_path):
         signal.signal(signal.SIGXFSZ, handler)
     assert len(passed) == 8 and not any(spool.take(index / 25) for index in range(8))
     spool.close()
+
+
+def test_a_picture_that_is_peeked_at_can_still_be_taken(tmp_path):
+    spool = Spool(tmp_path, SIZE)
+    list(spool.keeping(map(frame, range(4))))
+    assert is_frame(spool.peek(2 / 25), 2) and is_frame(spool.take(1 / 25), 1) and is_frame(spool.take(2 / 25), 2)
+    assert spool.peek(2 / 25) is None
+    spool.close()
