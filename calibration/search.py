@@ -118,7 +118,7 @@ class PoseSearch:
         return pose, float((distances < 6).mean())
 
     def _agreement(self, pose: np.ndarray, sighting: Sighting) -> float:
-        """From elsewhere, or a low mast, the network only proposes: it agrees as well with a pose that is a metre out."""
+        """From elsewhere, or a low mast, the network only proposes: it would agree with a pose that is a metre out."""
         if not (len(sighting.markings) and is_in_main_stand(pose, self.pitch) and pose[POSITION][2] > _MAST_M):
             return 0.0
         return sighting.agreement(self.finder, pose)
