@@ -77,7 +77,8 @@ def plant(clip: Path, track: Path, out: Path, rng: np.random.Generator) -> np.nd
     path, canvas, people, pixels = _corner(stretch, scene, rng), Canvas(size), People(scene.pitch, size), []
     with VideoReader(clip, start=f"{stretch[0][0].frame}f") as reader, VideoWriter(out, reader) as writer:
         for index, ((seen, real), frame) in enumerate(zip(stretch, reader, strict=False)):
-            assert (camera := seen.camera)
+            camera = seen.camera
+            assert camera
             picture, tick = frame.picture.resized(size), round(index / scene.fps / TICK_S)
             if real.pixel and real.position:
                 _paint_out(picture, real.pixel, round(1.6 * _ball_px(camera, np.array(real.position))))

@@ -46,6 +46,7 @@ _FEW_GOAL_POINTS = 12
 _THINNEST_PX = 0.25
 """Where lines are thinner, they crowd so that any of them passes for any other."""
 _FEW_PEOPLE = 3
+_CROOKED_M = 0.045
 UNEVENNESS = 3.0
 """Real pitches are crowned and their lines bent, so they pin a camera this much less than least squares believe."""
 
@@ -212,6 +213,11 @@ def weighted(ridges: Ridges) -> Matches:
     return Matches(
         points, pixels, normals, RIDGE_WEIGHT * weights * (30 / (10 + np.bincount(markings)[markings])) ** 0.5
     )
+
+
+def crooked_px(pose: np.ndarray, ridges: Ridges) -> float:
+    """How far true lines may be off in this view. From near, a line that is off by a little is no outlier."""
+    return _CROOKED_M * float(np.median(px_per_m(pose, ridges.matches.points))) if len(ridges.markings) else 0.0
 
 
 def grid(grey: Grey) -> np.ndarray:

@@ -6,7 +6,7 @@ so it neither drifts nor jitters.
 
 import numpy as np
 
-from calibration.evidence import Fit, grid, weighted
+from calibration.evidence import Fit, crooked_px, grid, weighted
 from calibration.flow import FlowFollower
 from calibration.pose import POSITION, Matches, Prior, back_project, fit, project
 from calibration.ridges import Grey, RidgeFinder
@@ -80,7 +80,8 @@ class Follower:
         carried = pose
         for reach_px in (3.5,) if moved is not None else (12.0, 6.0, 3.5):
             ridges = self._finder.find(grey, pose, reach_px)
-            pose = fit(pose, weighted(ridges).and_also(memory), prior, reach_px / 3, steps=2)
+            outlier_px = max(reach_px / 3, crooked_px(pose, ridges))
+            pose = fit(pose, weighted(ridges).and_also(memory), prior, outlier_px, steps=2)
         enough_lines = len(ridges.markings) >= _FEW_LINE_POINTS
         self.support = max(ridges.support(pose), _NEAR_SUPPORT * float(ridges.near().mean()) if enough_lines else 0)
         self.pose = carried if self.trusted and self.support < GOOD_SUPPORT else pose

@@ -10,7 +10,7 @@ from itertools import chain
 
 import numpy as np
 
-from calibration.evidence import Fit, Judge, weighted
+from calibration.evidence import Fit, Judge, crooked_px, weighted
 from calibration.network import Sighting
 from calibration.paint import Paint
 from calibration.pitch import Pitch
@@ -74,7 +74,8 @@ class PoseSearch:
         for rounds in (_NEAR_ROUNDS, _FAR_ROUNDS):
             pulled = pose
             for reach_px, outlier_px in rounds:
-                pulled = fit(pulled, weighted(self.finder.find(paint.grey, pulled, reach_px)), prior, outlier_px)
+                ridges = self.finder.find(paint.grey, pulled, reach_px)
+                pulled = fit(pulled, weighted(ridges), prior, max(outlier_px, crooked_px(pulled, ridges)))
             agreement = self._agreement(pulled, sighting) if sighting else None if followed else 0.0
             fits.append(self.judge.weigh(paint, pulled, prior, agreement))
             if fits[-1].is_good:

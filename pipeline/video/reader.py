@@ -10,7 +10,7 @@ from typing import Self
 import av
 from av.container import InputContainer
 
-from detectors.picture import Frame
+from detectors.picture import Frame, Picture
 from pipeline.errors import InputError
 from pipeline.video.clock import Clock
 from pipeline.video.containers import has_splices, is_bare, open_input, stretches_with_video, video_stream
@@ -75,6 +75,12 @@ class VideoReader:
         """The reader's frames from that time on, if there are any. An earlier iteration cannot go on after this."""
         span = self.span.since(from_s)
         return self._images.frames(span) if self._images else self._decoder_at(span.start).frames(span)
+
+    def opening_picture(self) -> Picture | None:
+        """The file's first, which is decoded already; None if the span starts later, or reading has begun."""
+        if self._images or not self._unread or self.span.start != Moment():
+            return None
+        return self._decoder.opening_picture()
 
     def can_skip(self) -> bool:
         """Whether a late frame can be reached without decoding all those before it."""

@@ -1,11 +1,14 @@
 """Measures the pitch from a few pictures of a file, before it is analysed."""
 
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from calibration.pitch import Pitch
+from detectors.picture import Picture
 from pipeline.jobs.run.request import Request
 from pipeline.settings import pitch_of
 from pipeline.video.excerpts import Excerpts
@@ -36,14 +39,23 @@ def with_measured_pitch(request: Request, reader: VideoReader | None = None) -> 
     from calibration.sizing import USUAL_M, PitchSizer
     from calibration.still import paint_of, working_size
 
-    sizer, first = PitchSizer(), round(reader.span.start.time(fps) * fps)
-    wanted = min(int(count / fps / _SPACING_S), _MOST_PICTURES)
-    with closing(Excerpts(reader).samples(first, first + count - 1, wanted)) as frames:
-        for frame in frames:
-            sizer.add(paint_of(frame.picture.bgr(working_size(frame.picture.size))))
+    sizer = PitchSizer()
+    with closing(_samples(reader, count)) as pictures:
+        for picture in pictures:
+            sizer.add(paint_of(picture.bgr(working_size(picture.size))))
             measure = sizer.measure
             unusual = abs(measure.size - USUAL_M)[1] > _UNUSUAL_M or measure.pitch != Pitch()
             confirms = (np.maximum(abs(measure.size - USUAL_M), measure.sigmas) < _CONFIRMING_M).all()
             if confirms or (measure.sigmas < _UNUSUAL_M / 8).all() or (count < _BOTH_ENDS_S * fps and not unusual):
                 break
     return replace(request, measured_pitch=None if sizer.measure.pitch == Pitch() else sizer.measure.pitch)
+
+
+def _samples(reader: VideoReader, count: int) -> Generator[Picture, None, None]:
+    """The first is often enough, so the file is not indexed until a second is asked for."""
+    if opening := reader.opening_picture():
+        yield opening
+    fps = reader.info.fps
+    first, wanted = round(reader.span.start.time(fps) * fps), min(int(count / fps / _SPACING_S), _MOST_PICTURES)
+    with closing(Excerpts(reader).samples(first, first + count - 1, wanted)) as frames:
+        yield from (frame.picture for frame in islice(frames, bool(opening), None))
