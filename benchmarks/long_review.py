@@ -48,7 +48,7 @@ def time_clicks(video: Path, track: Path, clicks: list[Click]) -> list[float]:
         for click in clicks:
             started = time.monotonic()
             answers.suspects()
-            orjson.dumps(answers.obey("add", orjson.dumps({"edits": [edit_to_json(click, with_found=False)]})))
+            orjson.dumps(answers.obey("add", orjson.dumps([edit_to_json(click, with_found=False)])))
             times_s.append(time.monotonic() - started)
     return times_s
 

@@ -45,7 +45,7 @@ VARIANTS = {
     "no-motion": _without("detectors.ball_search.BallSearch.look_at_motion"),
     "no-restart-places": _without("detectors.ball_search.BallSearch.look_at_restart_places"),
     "no-flags": Variant(lambda: patch("detectors.ball_search._BY_A_FLAG_ODDS", 0.0)),
-    "no-spots": Variant(lambda: patch("detectors.restarts._SPOT_M", 0.0)),
+    "no-litter": _without("detectors.ball_search.BallSearch._drop_litter"),
     "no-graphics": Variant(lambda: patch("detectors.graphics._PINNED_ODDS", 0.0)),
     "no-second-look": _replacing("detectors.second_look.SecondLook.look", lambda _, frame, seen, expected: seen),
     "no-whole-flights": _replacing("tracker.hindsight.stage.refit", lambda pairs, *_: [one for _, one in pairs]),

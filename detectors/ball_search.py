@@ -13,9 +13,10 @@ from calibration.camera import Camera
 from detectors.ball_size import ball_sizes_px, typical_ball_px
 from detectors.detector import BALL, Detections
 from detectors.graphics import screen_odds
+from detectors.litter import are_deserted, is_still, on_deserted_spots
 from detectors.motion import leaders, moving_spots
 from detectors.picture import Picture, Region
-from detectors.restarts import on_deserted_spots, restart_places
+from detectors.restarts import restart_places
 from detectors.steadying import Glimpse
 from detectors.verifier import REACH_BALLS, Verifier
 from tracker.records import BallDetection, Expectation, Player, Scene
@@ -93,7 +94,6 @@ class BallSearch:
         kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths, 0, len(order))
         pixels, widths = self._pixels[order[kept]], widths[kept]
         odds, (scores, sizes) = _VERIFIER_GAIN * self._logits[order[kept]], np.full((2, len(kept)), np.nan)
-        odds[on_deserted_spots(self.camera.to_ground(pixels), self.scene.pitch, players)] = -np.inf
         for box in () if flag_boxes is None else flag_boxes:
             odds[((pixels > box[:2]) & (pixels < box[2:])).all(axis=1)] += _BY_A_FLAG_ODDS
         for (left, top, width, height), found in self._detected:  # the earlier and sharper search speaks
@@ -105,7 +105,15 @@ class BallSearch:
                     box = found.boxes[same[0]]
                     scores[index], sizes[index] = found.scores[same[0]], (box[2:] - box[:2]).min()
         odds = fused(odds, scores)
+        self._drop_litter(odds, pixels, widths, players)
         return to_detections(pixels, odds + screen_odds(self.glimpses, self.picture.size, pixels, widths, odds), sizes)
+
+    def _drop_litter(self, odds: np.ndarray, pixels: np.ndarray, widths: np.ndarray, players: Sequence[Player]) -> None:
+        places, pitch = self.camera.to_ground(pixels), self.scene.pitch
+        odds[on_deserted_spots(places, pitch, players)] = -np.inf
+        for index in np.flatnonzero(are_deserted(places, pitch, players) & (odds > _LEAST_ODDS)):
+            if is_still(self.glimpses, self.picture.size, pixels[index], widths[index]):
+                odds[index] = -np.inf
 
     def _verify(self, pixels: np.ndarray, most: int, apart: float = _SAME_PATCH_WIDTHS) -> np.ndarray:
         """Searches around the first `most` of them that are in the picture and new, and returns those."""

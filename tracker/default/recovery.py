@@ -14,6 +14,7 @@ from tracker.default.frame import Detection, Frame, HalfPitch, View, ray
 from tracker.default.players import nearest_player
 from tracker.default.settings import DefaultSettings
 from tracker.default.state import VZ, State, X, Y, Z, condition
+from tracker.default.uncertainty import shortfall
 
 APPEARING_KINDS = s.ROLLING, s.FLYING, s.CARRIED
 
@@ -29,6 +30,7 @@ _FARTHEST_M = 400.0
 _NEAR_BOARDS_M = 10.0  # a flight that would be this near the boards, or beyond them, is higher:
 _HIGH_DEPTH_SHARE, _HIGH_SPREAD_SHARE = 0.7, 0.17  # its depth and spread are these shares of the way to them
 _SPARE_BALL_ODDS = -5.0
+_FIRST_FAINTNESS = 1.5  # a path starts at the best of many false alarms, so one good look proves little
 _JUMP_M = 5.0  # the error of a place that is thought sure
 _HANDS_M = 0.4  # the spread of a thrown-in ball about its thrower
 _THROWER_RANGE_M = 4.0  # from the ball, and from the touchline
@@ -120,5 +122,6 @@ def appear(
     state.kind, state.action, state.player, state.hidden, state.noise_gain = kind, s.APPEAR, s.NONE, False, 1.0
     state.unseen_s = state.age_s = state.trust = 0.0
     state.has_moved = state.netted = False
+    state.faintness = 0.0 if math.isnan(detection.odds) else max(shortfall(detection), _FIRST_FAINTNESS)
     is_spare = max(abs(state.x) - half_pitch.x, abs(state.y) - half_pitch.y) > settings.spare_ball_m
     return _FLYING_ODDS if kind == s.FLYING else _SPARE_BALL_ODDS if is_spare and kind == s.ROLLING else 0.0

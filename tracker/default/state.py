@@ -52,6 +52,8 @@ class State(Record):
     """Within the next step."""
     trust: float
     """The recent log odds of this path against false alarms."""
+    faintness: float
+    """How far its detections' own odds have lately fallen short of a plain ball's. Zero for those that have none."""
     has_moved: bool
     """It has been seen in motion since it appeared, as no spare ball or bottle is."""
     netted: bool

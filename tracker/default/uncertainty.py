@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from monoball_kernels import kernel
 from tracker.default import state as s
-from tracker.default.frame import HalfPitch
+from tracker.default.frame import Detection, HalfPitch
 from tracker.default.settings import DefaultSettings
 from tracker.default.state import State, X, Y, Z
 
@@ -19,6 +19,8 @@ _FAINTEST_RIVAL = -4.0  # log weight
 _OPEN_GAP_GAIN = 2.0  # on `unseen_sigma_mps`, where the gap's end is not seen
 _FOUND_M, _FOUND_MPS = 1.0, 8.0  # the error of placing a lost ball where it is next found
 _FASTEST_JUMP_MPS = 25.0  # a ball that turns up farther off did not travel there
+_PLAIN_ODDS = 4.0  # over a second, a ball's detections average more, and those of shorts and boots less
+_FAINT_M, _MOST_FAINTNESS = 3.0, 3.0  # the doubt for each step short of that
 
 
 @kernel
@@ -81,17 +83,23 @@ def bridge_gap(
 
 
 @kernel
+def shortfall(detection: Detection) -> float:
+    return 0.0 if math.isnan(detection.odds) else _PLAIN_ODDS - detection.odds
+
+
+@kernel
 def sigma_m(chain: NDArray[State], extra_variance: float, in_doubt: bool, settings: DefaultSettings) -> float:
     """For the chain's first frame: sigma^2 = gain^2 trace(position's P) + extra + doubt^2 exp(-trust) + floor^2.
 
     A path may fit its detections closely and yet follow a boot. Later evidence for the same path counts as trust too.
+    Where the ball cannot be seen, something faint is always followed instead, so faintness adds to the doubt.
     """
-    p, trust = chain[0].covariance, chain[0].trust
+    p, trust, faintness = chain[0].covariance, chain[0].trust, min(chain[0].faintness, _MOST_FAINTNESS)
     for ahead in range(1, len(chain)):
         if chain[ahead].action == s.APPEAR:
             break
-        trust = max(trust, chain[ahead].trust)
-    doubt = settings.doubt_m**2 * math.exp(-trust) if in_doubt else 0.0
+        trust, faintness = max(trust, chain[ahead].trust), min(faintness, chain[ahead].faintness)
+    doubt = settings.doubt_m**2 * math.exp(-trust) + (_FAINT_M * max(faintness, 0.0)) ** 2 if in_doubt else 0.0
     gain = settings.air_sigma_gain if chain[0].kind == s.FLYING else settings.sigma_gain
     own = gain**2 * max(p[X, X] + p[Y, Y] + p[Z, Z], 0.0)
     return min(math.sqrt(own + extra_variance + doubt + settings.sigma_floor_m**2), WIDEST_SIGMA_M)
