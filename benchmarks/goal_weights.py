@@ -32,8 +32,6 @@ _PULL = 1.0
 _REAL_CLIP_COUNTS = 8
 _LOST_SHARE = 0.2
 """Of attempts whose ball is not detected again soon after the line, as happens against a real net."""
-_CUT_SHARE = 0.25
-"""Of attempts after which the director cuts away, or the clip ends, within about a second."""
 
 
 def visits_in(scene: Scene, pairs: Iterable[tuple[Observation, Estimate]]) -> list[Visit]:
@@ -53,8 +51,6 @@ def simulated(seeds: int) -> Iterator[tuple[Signs, bool, float]]:
             scene, observed = observe(match)
             lost_s = line_s + rng.uniform(0, 0.5) if rng.random() < _LOST_SHARE else np.inf
             observed = [seen if seen.time < lost_s else replace(seen, balls=()) for seen in observed]
-            cut_s = line_s + rng.uniform(0.25, 1.2) if rng.random() < _CUT_SHARE else np.inf
-            observed = [seen for seen in observed if seen.time < cut_s]
             results = track(scene, observed, hindsight=seed % 3 > 0)
             visits = visits_in(scene, ((result.observation, result.estimate) for result in results))
             if outcome in GOALS:

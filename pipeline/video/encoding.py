@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+from av.video.frame import PictureType
 from av.video.reformatter import ColorPrimaries, ColorRange, ColorTrc
 
 from detectors.picture import Frame
@@ -40,7 +41,7 @@ class SegmentEncoder:
         codec.colorspace, codec.color_range = _BT709_MATRIX, ColorRange.MPEG
         codec.color_primaries, codec.color_trc = ColorPrimaries.BT709, ColorTrc.BT709
 
-    def write(self, frame: Frame) -> None:
+    def write(self, frame: Frame, *, key: bool = False) -> None:
         picture = frame.picture if frame.picture.size == self._size else frame.picture.resized(self._size)
         # x264 takes its own copy, so the planes are only lent. DLPack cannot lend read-only ones.
         planes = tuple(plane if plane.flags.writeable else plane.copy() for plane in (picture.y, picture.u, picture.v))
@@ -48,6 +49,7 @@ class SegmentEncoder:
         if self._origin is None:
             self._origin = ticks(frame.time)
         lent.pts, lent.time_base = ticks(frame.time) - self._origin, TICK
+        lent.pict_type = PictureType.I if key else PictureType.NONE
         self._mux(lent)
 
     def finish(self) -> None:

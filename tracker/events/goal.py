@@ -53,10 +53,10 @@ class Goal:
         ends = (box + np.array([[-margin_m], [margin_m]]) - place) / np.where(ray == 0, 1e-9, ray)
         return bool(ends.min(axis=0).max() <= ends.max(axis=0).min())
 
-    def on_grass(self, sample: Sample, raised_m: float = 0.0) -> np.ndarray:
+    def on_grass(self, sample: Sample) -> np.ndarray:
         """Where the ball is if it is on the grass. In the air it is nearer the camera than this, never further."""
         place, ray = self.sight(sample)
-        return place + ray * (place[2] - BALL_RADIUS_M - raised_m) / max(-ray[2], 1e-3)
+        return place + ray * (place[2] - BALL_RADIUS_M) / max(-ray[2], 1e-3)
 
     def in_view(self, sample: Sample) -> np.ndarray:
         """Metres right of and below the goal in the picture, which neither depth nor a pan changes."""

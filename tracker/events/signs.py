@@ -27,19 +27,19 @@ class Signs(NamedTuple):
 
 
 WEIGHTS = Signs(
-    prior=-2.6,
-    crosses_inside=4.7,
-    crosses_outside=-1.4,
-    stopped_by_nobody=0.2,
-    held=-3.6,
-    lands_inside=3.3,
-    lands_outside=-0.4,
-    bounces_inside=2.5,
-    leaves_soon=-4.3,
-    carries_on=-2.9,
+    prior=-2.5,
+    crosses_inside=4.2,
+    crosses_outside=-2.0,
+    stopped_by_nobody=1.0,
+    held=-4.0,
+    lands_inside=2.5,
+    lands_outside=-1.7,
+    bounces_inside=2.7,
+    leaves_soon=-4.4,
+    carries_on=-2.5,
     vanishes=-0.4,
-    vanishes_at_a_player=-1.7,
+    vanishes_at_a_player=-1.2,
     found_elsewhere=-0.3,
-    cut_short=-1.0,
+    cut_short=-1.6,
 )
 """Log odds, from `python -m benchmarks.goal_weights`."""

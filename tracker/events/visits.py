@@ -35,7 +35,6 @@ _STAY_S = 1.0  # a ball that was saved or hit the frame is gone sooner than one 
 _TRUST_WITHOUT_KEEPER = 0.35
 _HANDS_M, _HELD_M = 0.45, 0.15
 _WOODWORK_M = 0.3
-_LYING_AT_M = (0.0, 0.15, 0.3, 0.45)
 _DEPTH_ERRORS = [NormalDist().inv_cdf((step + 0.5) / 9) for step in range(9)]
 
 
@@ -143,17 +142,12 @@ class Visit:
 
         It may roll or spring out again, so its best stretch counts.
         """
-        floors = np.array([self._floor_m(sample) for sample in free])
+        floors = np.array([self.goal.inside_floor_m(self.goal.on_grass(sample)) for sample in free])
         lows = np.array([self.goal.in_view(sample)[1] for sample in free])
         times = np.array([sample.time for sample in free])
         parts = times >= (times[0] + times[-1]) / 2, times >= times[0], times <= times[0] + _FALL_S
         floor_m = max(np.median(floors[part & (lows >= lows[part].max() - 0.1)]) for part in parts)
         return min((times[-1] - since_s) / _FALL_S, 1.0) ** 2 * math.tanh(floor_m / 0.4)
-
-    def _floor_m(self, sample: Sample) -> float:
-        """A ball that seems to lie beyond the net may be inside it, still bouncing or caught in its skirt."""
-        lying_m, *raised_m = (self.goal.inside_floor_m(self.goal.on_grass(sample, up_m)) for up_m in _LYING_AT_M)
-        return max(lying_m, min(max(raised_m), 0.0))
 
     def _crossings(self) -> list[tuple[Sample, np.ndarray]]:
         """Where the track crosses the line, for each of its likely errors in depth with which it does."""

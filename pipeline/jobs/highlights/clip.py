@@ -40,13 +40,15 @@ class Editor:
 
     def cut(self, moment: Moment, path: Path) -> Cut:
         """Writes the pictures to `path`, without sound."""
-        fps, first_s, time_s = self._series.scene.fps, None, 0.0
+        fps, first_s, time_s, was_playing = self._series.scene.fps, None, 0.0, False
         encoder = SegmentEncoder(path, self._size, fps)
         try:
             for index, (shown_s, picture) in enumerate(self._pictures(moment)):
                 time_s = time_s + 1 / fps if shown_s is None else shown_s
                 first_s = time_s if first_s is None else first_s
-                encoder.write(Frame(index, time_s, picture))
+                # A keyframe as the hold begins, or the next one due would make the still picture flicker.
+                encoder.write(Frame(index, time_s, picture), key=was_playing and shown_s is None)
+                was_playing = shown_s is not None
             encoder.finish()
         finally:
             encoder.abandon()
