@@ -8,7 +8,7 @@ import numpy as np
 from calibration.paint import Paint
 from calibration.pitch import Pitch
 from calibration.pose import Matches, Prior, back_project, normal_equations, project, px_per_m, slopes
-from calibration.priors import is_plausible
+from calibration.priors import is_low, is_plausible
 from calibration.ridges import Grey, RidgeFinder, Ridges
 
 RIDGE_WEIGHT = 0.5
@@ -33,7 +33,7 @@ _PROOF_CONSTRAINTS = 10
 _MANY_CONSTRAINTS = 16
 _CLEAN_MERIT = 0.8
 _LOOSEST_M = 1.5
-_GOOD_ENOUGH = 0.72
+_GOOD_ENOUGH, _GOOD_FROM_LOW = 0.72, 0.88
 _CLEAR_GAIN = 0.06
 
 _EXPLAINED_PX = 5.0
@@ -82,8 +82,8 @@ class Fit:
 
     @property
     def is_good(self) -> bool:
-        """There is no need to look for a better one."""
-        return self.is_sure and self.merit > _GOOD_ENOUGH
+        """There is no need to look for a better one. From low down, far lines crowd, and pass for each other."""
+        return self.is_sure and self.merit > (_GOOD_FROM_LOW if is_low(self.pose) else _GOOD_ENOUGH)
 
     @property
     def is_contradicted(self) -> bool:

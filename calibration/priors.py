@@ -11,6 +11,8 @@ FOCAL_RANGE_PX = (300.0, 15000.0)
 HEIGHT_RANGE_M = (0.5, 90.0)
 MOST_ROLL = 0.12
 
+_MAST_M = 7.0
+
 
 def main_stand(x_m: float) -> Prior:
     """For a camera in the main stand, about this far along the pitch."""
@@ -29,6 +31,11 @@ def anywhere(pose: np.ndarray) -> Prior:
 def is_in_main_stand(pose: np.ndarray, pitch: Pitch) -> bool:
     x, y, z = pose[POSITION]
     return bool(abs(x) < pitch.length / 2 + 5 and y < -pitch.width / 2 and z > 2)
+
+
+def is_low(pose: np.ndarray) -> bool:
+    """On a mast, or nearer still to the grass."""
+    return bool(pose[POSITION][2] <= _MAST_M)
 
 
 def is_plausible(pose: np.ndarray) -> bool:

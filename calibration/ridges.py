@@ -17,6 +17,8 @@ _WIDEST_FLANK_PX = 16.0
 _FAINTEST_LEVELS = 3.5
 _CLEAR_LEVELS = 14.0
 _NEAR_WEIGHT = 0.4
+_UNSEEN_PX = 0.12
+"""A thinner line does not show, so it is no evidence, and whatever ridge lies there is something else."""
 _ON_LINE_PX = 1.2
 _ON_LINE_WIDTHS = 0.4
 
@@ -68,7 +70,9 @@ class RidgeFinder:
         # Posts and bars are round, so they are as wide from every side.
         round_px = (chosen >= self._first_of_goals) * LINE_WIDTH_M * px_per_m(pose, points)
         pixels, normals, weights, widths_px = _search(grey.levels, drawn, ahead, beside, round_px, float(reach_px))
-        return Ridges(Matches(points, pixels, normals, weights), self.markings[chosen], widths_px)
+        shows = widths_px > _UNSEEN_PX
+        matches = Matches(points[shows], pixels[shows], normals[shows], weights[shows])
+        return Ridges(matches, self.markings[chosen[shows]], widths_px[shows])
 
     def nearest(
         self, pose: np.ndarray, pixels: np.ndarray, markings: np.ndarray | None = None

@@ -15,12 +15,11 @@ from calibration.network import Sighting
 from calibration.paint import Paint
 from calibration.pitch import Pitch
 from calibration.pose import BROADCAST, LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, fit
-from calibration.priors import anywhere, by_convention, is_in_main_stand, main_stand
+from calibration.priors import anywhere, by_convention, is_in_main_stand, is_low, main_stand
 from calibration.proposals import Proposals
 from calibration.ridges import RidgeFinder
 
 _CLEAR_GAIN = 0.03
-_MAST_M = 7.0
 _HOPELESS = 0.45
 """A proposal that explains less of the paint is not polished."""
 _NEAR_ROUNDS = ((4.5, 2.0), (4.5, 1.5), (5, 1.2), (4, 0.8))
@@ -30,6 +29,7 @@ _STARTS = ((0, -65, 17), (-36, -55, 18), (36, -55, 18), (0, -48, 9), (0, -80, 28
 """The main camera, those level with each penalty area, and a low and a high one."""
 _STANDOFFS_M = ((14, 1.5), (18, 7), (40, 5), (40, 18), (30, 32))
 """How far back from the grass that it sees any other camera may stand, and how high."""
+_ZOOMS = (-0.1, -0.05, 0.0, 0.05, 0.1)
 _MOST_SIGHTED, _WORTH_POLISHING = 2, 0.6
 
 
@@ -49,7 +49,7 @@ class PoseSearch:
             best = _best_sure(best, found)
             if best and best.is_good:
                 break
-        return best
+        return self._at_best_distance(paint, best, sighting) if best and not known else best
 
     def search_anywhere(self, paint: Paint, sighting: Sighting | None = None) -> Fit | None:
         """The best sure fit from any place."""
@@ -61,7 +61,7 @@ class PoseSearch:
                 best = _best_sure(best, self.polish(paint, pose, anywhere(pose), sighting))
             if best and best.is_good:
                 break
-        return best
+        return best and self._at_best_distance(paint, best, sighting)
 
     def polish(
         self, paint: Paint, pose: np.ndarray, prior: Prior, sighting: Sighting | None = None, *, followed: bool = False
@@ -110,6 +110,19 @@ class PoseSearch:
             if agreements[index] > _WORTH_POLISHING:
                 yield poses[index]
 
+    def _at_best_distance(self, paint: Paint, found: Fit, sighting: Sighting | None) -> Fit:
+        """From low down, most lines suit a nearer camera with a wider lens too, so a fit can stop short of the rest."""
+        if not is_low(found.pose):
+            return found
+        fits, lines = [found], weighted(found.ridges)
+        for zoom in _ZOOMS:
+            pose = found.pose.copy()
+            pose[LOG_FOCAL] += zoom
+            held = anywhere(pose).and_also(Prior.of_spreads(pose, [9, 9, 9, 1e-3, 9, 1e3, 1e3, 1e3]))
+            pose = fit(fit(pose, lines, held, 1e3, steps=3), lines, held, 1.5)
+            fits.append(self.polish(paint, pose, anywhere(pose), sighting))
+        return max(fits, key=lambda one: (one.is_sure, one.merit))
+
     def _pull_paint(self, paint: Paint, pose: np.ndarray) -> tuple[np.ndarray, float]:
         """Draws the nearest lines to the paint, and says how much of it they reach. A loose pose keeps its place."""
         prior = anywhere(pose).and_also(Prior.of_spreads(pose, [9, 9, 9, 0.1, 0.02, 4, 4, 2]))
@@ -120,7 +133,7 @@ class PoseSearch:
 
     def _agreement(self, pose: np.ndarray, sighting: Sighting) -> float:
         """From elsewhere, or a low mast, the network only proposes: it would agree with a pose that is a metre out."""
-        if not (len(sighting.markings) and is_in_main_stand(pose, self.pitch) and pose[POSITION][2] > _MAST_M):
+        if is_low(pose) or not (len(sighting.markings) and is_in_main_stand(pose, self.pitch)):
             return 0.0
         return sighting.agreement(self.finder, pose)
 

@@ -7,7 +7,7 @@ import numpy as np
 from calibration.evidence import Fit, weighted
 from calibration.pitch import Pitch
 from calibration.pose import LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, normal_equations
-from calibration.priors import anywhere, is_in_main_stand, main_stand
+from calibration.priors import anywhere, is_in_main_stand, is_low, main_stand
 
 _MOST_VIEWS = 32
 _VIEW_STEPS = np.array([0.07, 0.04, 0.2])
@@ -24,9 +24,9 @@ class Tripod:
 
     def __init__(self, pose: np.ndarray, pitch: Pitch, known_m: float | None = None) -> None:
         self.pose, self.position = pose, pose[POSITION].copy()
-        x, y, z = self.position
+        x, y, _ = self.position
         self.is_in_main_stand = (
-            pitch.is_full_sized and is_in_main_stand(pose, pitch) and y < -pitch.width / 2 - 7 and z > 7
+            pitch.is_full_sized and is_in_main_stand(pose, pitch) and y < -pitch.width / 2 - 7 and not is_low(pose)
         )
         self.could_be_main = is_in_main_stand(pose, pitch) and abs(x) < _NEAR_HALFWAY_M
         self.travels = bool(pitch.contains(self.position, margin_m=-1))
