@@ -24,6 +24,7 @@ _LEAST_NOISE_GAIN, _MOST_NOISE_GAIN = 0.5, 12.0
 _LARGEST_SIZE_RESIDUAL = 6.0  # squared standard deviations: the most that a wrong size counts for
 _SIZE_GATE = 3.0  # standard deviations: a size further off does not move the ball
 _LEAST_TRUST, _MOST_TRUST = 6.0, 12.0  # log odds: for motion to be believed, and the most that is remembered
+_STILL_MPS = 1.0
 _FAINTNESS_S = 1.3  # over which it is averaged
 
 
@@ -88,7 +89,8 @@ def associate(
                     child_weight = _until_it_moves(child, weight, child_weight, players, settings)
                 if not child_weight > best - settings.margin:
                     continue
-                child.faintness += (shortfall(detection) - child.faintness) * min(step_s / _FAINTNESS_S, 1.0)
+                short = shortfall(detection, math.hypot(child.vx, child.vy) < _STILL_MPS)
+                child.faintness += (short - child.faintness) * min(step_s / _FAINTNESS_S, 1.0)
             child.detection, child.trust = choice, min(max(child.trust + child_weight - weight, 0.0), _MOST_TRUST)
             children.log_weights[count], children.parents[count] = child_weight, predictions.parents[index]
             count, best = count + 1, max(best, child_weight)

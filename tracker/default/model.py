@@ -20,12 +20,13 @@ from tracker.default.recovery import APPEARING_KINDS, add_appearances
 from tracker.default.settings import DefaultSettings
 from tracker.default.smoothing import smooth
 from tracker.default.state import State
-from tracker.default.uncertainty import bridge_gap, rival_variance, sigma_m
+from tracker.default.uncertainty import bridge_gap, faintness_of, rival_variance, sigma_m
 from tracker.layouts import as_record
 from tracker.records import MAX_DETECTIONS, MODES, Estimate, Observation, Scene
 
 _CHILDREN_EACH = 3  # room for each prediction's
 _MOVING_MPS, _MOVING_S = 3.0, 0.15  # a ball this fast, this long after its last action, is no false alarm
+_TOO_FAINT = 1.5  # log odds short of a plain ball: such detections support no position
 _JUST_SEEN_S = 0.07
 _BETWEEN_LOOKS_S = 0.045
 _AFTER_CUT_S = 0.5
@@ -113,6 +114,7 @@ class DefaultModel:
         sigma = sigma_m(chain, variance, in_doubt, self._record)
         x, y, z, vx, vy, vz = state.vector.tolist()
         between_looks = observation.camera is not None and observation.crops == ()
+        detected = bool(state.detection != s.NONE or (between_looks and _is_between_looks(state)))
         return Estimate(
             observation.frame,
             observation.time,
@@ -120,7 +122,7 @@ class DefaultModel:
             (vx, vy, 0.0 if state.kind in s.ON_GRASS else vz),
             sigma,
             "O" if self._events.is_outside(x, y) else "W" if _is_waiting(state) else s.MODE_OF_KIND[state.kind],
-            bool(state.detection != s.NONE or (between_looks and _is_between_looks(state))),
+            detected and not (in_doubt and faintness_of(chain) > _TOO_FAINT),
             event=self._events.read(observation.time, chain, self._players, place, step_s, sigma) if settle else None,
         )
 

@@ -122,6 +122,6 @@ def appear(
     state.kind, state.action, state.player, state.hidden, state.noise_gain = kind, s.APPEAR, s.NONE, False, 1.0
     state.unseen_s = state.age_s = state.trust = 0.0
     state.has_moved = state.netted = False
-    state.faintness = 0.0 if math.isnan(detection.odds) else max(shortfall(detection), _FIRST_FAINTNESS)
+    state.faintness = 0.0 if math.isnan(detection.odds) else max(shortfall(detection, False), _FIRST_FAINTNESS)
     is_spare = max(abs(state.x) - half_pitch.x, abs(state.y) - half_pitch.y) > settings.spare_ball_m
     return _FLYING_ODDS if kind == s.FLYING else _SPARE_BALL_ODDS if is_spare and kind == s.ROLLING else 0.0

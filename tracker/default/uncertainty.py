@@ -20,6 +20,7 @@ _OPEN_GAP_GAIN = 2.0  # on `unseen_sigma_mps`, where the gap's end is not seen
 _FOUND_M, _FOUND_MPS = 1.0, 8.0  # the error of placing a lost ball where it is next found
 _FASTEST_JUMP_MPS = 25.0  # a ball that turns up farther off did not travel there
 _PLAIN_ODDS = 4.0  # over a second, a ball's detections average more, and those of shorts and boots less
+_PLAIN_STILL_ODDS = 5.5  # a ball at rest has no blur, and specks are at rest
 _FAINT_M, _MOST_FAINTNESS = 3.0, 3.0  # the doubt for each step short of that
 
 
@@ -83,8 +84,19 @@ def bridge_gap(
 
 
 @kernel
-def shortfall(detection: Detection) -> float:
-    return 0.0 if math.isnan(detection.odds) else _PLAIN_ODDS - detection.odds
+def shortfall(detection: Detection, is_still: bool) -> float:
+    return 0.0 if math.isnan(detection.odds) else (_PLAIN_STILL_ODDS if is_still else _PLAIN_ODDS) - detection.odds
+
+
+@kernel
+def faintness_of(chain: NDArray[State]) -> float:
+    """Of the chain's first frame, or of the same path later if it gets plainer."""
+    faintness = min(chain[0].faintness, _MOST_FAINTNESS)
+    for ahead in range(1, len(chain)):
+        if chain[ahead].action == s.APPEAR:
+            break
+        faintness = min(faintness, chain[ahead].faintness)
+    return max(faintness, 0.0)
 
 
 @kernel
@@ -94,12 +106,12 @@ def sigma_m(chain: NDArray[State], extra_variance: float, in_doubt: bool, settin
     A path may fit its detections closely and yet follow a boot. Later evidence for the same path counts as trust too.
     Where the ball cannot be seen, something faint is always followed instead, so faintness adds to the doubt.
     """
-    p, trust, faintness = chain[0].covariance, chain[0].trust, min(chain[0].faintness, _MOST_FAINTNESS)
+    p, trust = chain[0].covariance, chain[0].trust
     for ahead in range(1, len(chain)):
         if chain[ahead].action == s.APPEAR:
             break
-        trust, faintness = max(trust, chain[ahead].trust), min(faintness, chain[ahead].faintness)
-    doubt = settings.doubt_m**2 * math.exp(-trust) + (_FAINT_M * max(faintness, 0.0)) ** 2 if in_doubt else 0.0
+        trust = max(trust, chain[ahead].trust)
+    doubt = settings.doubt_m**2 * math.exp(-trust) + (_FAINT_M * faintness_of(chain)) ** 2 if in_doubt else 0.0
     gain = settings.air_sigma_gain if chain[0].kind == s.FLYING else settings.sigma_gain
     own = gain**2 * max(p[X, X] + p[Y, Y] + p[Z, Z], 0.0)
     return min(math.sqrt(own + extra_variance + doubt + settings.sigma_floor_m**2), WIDEST_SIGMA_M)

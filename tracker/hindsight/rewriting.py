@@ -14,6 +14,7 @@ from tracker.hindsight.moved_events import revise_events
 from tracker.hindsight.settings import HindsightSettings
 from tracker.hindsight.sightings import Pair
 from tracker.records import Estimate, Mode, Scene
+from tracker.view_doubt import view_doubt_m
 
 _MISSED_SHARE = 0.15  # of an arc's sightings, which may be false
 _TRUSTED_SIGHTINGS = 8  # with fewer, an arc may follow a boot, and is no surer than the online track
@@ -86,7 +87,7 @@ class Rewriter:
         variances += (
             settings.rival_share**2 * ((states[:, :3] - self._online[frames, :3]) ** 2).sum(axis=1) * (unseen_s == 0)
         )
-        variances += np.square([self._pairs[frame][0].camera_sigma or 0.0 for frame in frames])
+        variances += np.square([view_doubt_m(self._pairs[at][0], state) for at, state in zip(frames, states, strict=True)])
         sigmas = np.sqrt(variances + (settings.unseen_sigma_mps * unseen_s) ** 2 + settings.sigma_floor_m**2)
         if len(arc.seen.times) < _TRUSTED_SIGHTINGS:
             sigmas = np.maximum(sigmas, self._online_sigmas[frames])
