@@ -17,7 +17,7 @@ from calibration.network import PitchNetwork, Sighting
 from calibration.paint import Paint
 from calibration.pitch import Pitch
 from calibration.pose import POSITION, from_camera, to_camera
-from calibration.priors import by_convention, half_turned
+from calibration.priors import by_convention, half_turned, is_in_main_stand
 from calibration.ridges import Grey
 from calibration.search import PoseSearch
 from calibration.tripod import Tripod
@@ -173,6 +173,8 @@ class Calibrator:
         follower.confirm(paint.grey, found, tripod.position if was_held else found.pose[POSITION])
 
     def _adopt(self, paint: Paint, found: Fit, sighting: Sighting | None) -> None:
+        if not is_in_main_stand(found.pose, self._pitch):
+            found = self._search.as_cropped(paint, found)
         tripod = next((known for known in self._tripods if known.could_be_at(found.pose[POSITION])), None)
         if tripod is None:
             tripod, self._checks = Tripod(found.pose, self._pitch), 0

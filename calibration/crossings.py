@@ -54,7 +54,7 @@ class Crossings:
 def pose_of(homography: np.ndarray, ends: np.ndarray) -> np.ndarray:
     _, (focal,), (rotation,), (position,) = _cameras(homography[None])
     left, _, right = np.linalg.svd(rotation)
-    pose = np.r_[angles_from_rotation(left @ right), math.log(focal), 0, position]
+    pose = np.r_[angles_from_rotation(left @ right), math.log(focal), 0, position, 0]
     pixels = ends.reshape(-1, 2)
     points = np.c_[mapped(np.linalg.inv(homography), pixels), np.zeros(len(pixels))]
     return fit(pose, Matches.of_points(points, pixels, 0.3), anywhere(pose), 30.0, steps=4)

@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.paint import Paint
 from calibration.pitch import Pitch
-from calibration.pose import Matches, Prior, back_project, normal_equations, project, px_per_m, slopes
+from calibration.pose import POSITION, Matches, Prior, back_project, normal_equations, project, px_per_m, slopes
 from calibration.priors import is_low, is_plausible
 from calibration.ridges import Grey, RidgeFinder, Ridges
 
@@ -161,7 +161,7 @@ class Judge:
 
     def _is_netted(self, pose: np.ndarray, places: np.ndarray) -> np.ndarray:
         """Which are seen through the nearer goal's mouth or the back of its net."""
-        camera, (post, bar) = pose[5:], self._pitch.goal_frame_m
+        camera, (post, bar) = pose[POSITION], self._pitch.goal_frame_m
         netted = np.zeros(len(places), bool)
         for x_m in np.copysign(self._pitch.length / 2 + np.array([0, _NET_DEPTH_M]), camera[0]):
             shares = (x_m - camera[0]) / (places[:, :1] - camera[0] + 1e-9)

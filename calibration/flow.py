@@ -5,7 +5,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from calibration.pose import Matches, Prior, back_project, fit, project
+from calibration.pose import POSE_SIZE, Matches, Prior, back_project, fit, project
 
 FLOW_SEARCH: dict[str, Any] = {
     "winSize": (16, 13),
@@ -33,7 +33,7 @@ class FlowFollower:
         self._before = first
         self._features = np.zeros((0, 2), np.float32)
         self._age = _REFRESH_EVERY
-        self._last_turn = np.zeros(8)
+        self._last_turn = np.zeros(POSE_SIZE)
 
     def follow(self, small: np.ndarray, pose: np.ndarray, *, travels: bool = False) -> np.ndarray | None:
         """The pose in the new picture, or None if it does not continue the last one."""
@@ -70,7 +70,7 @@ class FlowFollower:
                 moved, misses_px = travelled, left_px
         inliers = misses_px < _INLIER_PX
         if inliers.sum() < max(_LEAST_INLIERS, _LEAST_INLIER_SHARE * len(tracked)):
-            self._last_turn = np.zeros(8)
+            self._last_turn = np.zeros(POSE_SIZE)
             return None
         self._features, self._last_turn = found[inliers], moved - pose
         return moved

@@ -13,7 +13,7 @@ import numpy as np
 from calibration.camera import look_at
 from calibration.paint import Paint, ridge_heights
 from calibration.pitch import Pitch
-from calibration.pose import LOG_FOCAL, Matches, Prior, fit, project
+from calibration.pose import LOG_FOCAL, POSITION, Matches, Prior, fit, project
 from calibration.priors import anywhere, is_plausible
 from calibration.soccernet import angles_from_rotation
 
@@ -133,7 +133,7 @@ def _starts(corners: np.ndarray, end: float, post_m: float, bar_m: float) -> Ite
         position = (end, 0, 0) + 35 * np.array([-facing * math.cos(bearing), -facing * math.sin(bearing), 0.25])
         pan, tilt, _ = angles_from_rotation(look_at(position, frame.mean(axis=0), 1, (1, 1)).R)
         u, v = np.arctan(corners.mean(axis=0) / (35 * px_per_m))
-        yield frame[[0, 1, 3, 2]], np.r_[pan - u, tilt + v, 0, math.log(35 * px_per_m), 0, position]
+        yield frame[[0, 1, 3, 2]], np.r_[pan - u, tilt + v, 0, math.log(35 * px_per_m), 0, position, 0]
 
 
 def _on_line(x_m: float, line: np.ndarray) -> Matches:
@@ -143,10 +143,10 @@ def _on_line(x_m: float, line: np.ndarray) -> Matches:
 
 
 def _at_distances(pose: np.ndarray, matches: Matches, end: float) -> Iterator[np.ndarray]:
-    offset = pose[5:] - (end, 0, 0)
+    offset = pose[POSITION] - (end, 0, 0)
     for distance_m in _DISTANCES_M:
         gain = distance_m / np.linalg.norm(offset)
-        moved = np.r_[pose[:5], (end, 0, 0) + gain * offset]
+        moved = np.r_[pose[:5], (end, 0, 0) + gain * offset, 0]
         moved[LOG_FOCAL] += math.log(gain)
         held = anywhere(moved).and_also(Prior.of_spreads(moved, [9, 9, 9, 0.01, 0.003, 1e3, 1e3, 1e3]))
         moved = fit(moved, matches, held, 1e3, steps=3)

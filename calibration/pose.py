@@ -1,6 +1,6 @@
-"""A camera as eight numbers, and robust least squares on them.
+"""A camera as nine numbers, and robust least squares on them.
 
-Poses work in a picture whose longer side is `WIDTH`, with its origin at the principal point.
+Poses work in a picture whose longer side is `WIDTH`, with its origin at the centre.
 """
 
 import math
@@ -16,10 +16,13 @@ WIDTH = 960
 PAN, TILT, ROLL, LOG_FOCAL, BEND = range(5)
 """BEND is the radial distortion, as the share by which a point at the picture's side moves outwards."""
 POSITION = slice(5, 8)
-POSE_SIZE = 8
+CROP = 8
+"""How far the principal point is to the right of the centre, as in a picture that was cut from a wider one."""
+POSE_SIZE = 9
 
 _RIM = WIDTH / 2
-_NUDGES = np.array([1e-6] * 5 + [1e-4] * 3)
+_NUDGES = np.array([1e-6] * 5 + [1e-4] * 4)
+_HELD_PX = 1e-2
 
 
 class Matches(NamedTuple):
@@ -46,7 +49,8 @@ class Prior(NamedTuple):
 
     @classmethod
     def of_spreads(cls, mean: np.ndarray, spreads: np.ndarray | list[float]) -> "Prior":
-        return cls(np.array(mean, float), np.diag(np.array(spreads, float) ** -2))
+        """`spreads` are for all but `CROP`, which is held."""
+        return cls(np.array(mean, float), np.diag(np.array([*spreads, _HELD_PX]) ** -2))
 
     def and_also(self, other: "Prior") -> "Prior":
         information = self.information + other.information
@@ -55,7 +59,7 @@ class Prior(NamedTuple):
 
 
 BROADCAST = Prior.of_spreads(
-    np.array([0, math.radians(78), 0, math.log(2000), 0.015, 0, -65, 17]), [2, 0.5, 0.012, 1.5, 0.02, 9, 16, 8]
+    np.array([0, math.radians(78), 0, math.log(2000), 0.015, 0, -65, 17, 0]), [2, 0.5, 0.012, 1.5, 0.02, 9, 16, 8]
 )
 """The main camera: a little wider than the spread of the fits to the training pictures."""
 
@@ -64,7 +68,9 @@ def to_camera(pose: np.ndarray, size: tuple[int, int]) -> Camera:
     focal = math.exp(pose[LOG_FOCAL])
     rotation = rotation_from_angles(*pose[:3])
     distortion = (float(pose[BEND] * (focal / _RIM) ** 2), 0.0, 0.0, 0.0)
-    return Camera(intrinsics(focal * max(size) / WIDTH, size), rotation, -rotation @ pose[POSITION], distortion)
+    matrix = intrinsics(focal * max(size) / WIDTH, size)
+    matrix[0, 2] += round(pose[CROP], 1) * max(size) / WIDTH
+    return Camera(matrix, rotation, -rotation @ pose[POSITION], distortion)
 
 
 def from_camera(camera: Camera, size: tuple[int, int]) -> np.ndarray:
@@ -72,7 +78,8 @@ def from_camera(camera: Camera, size: tuple[int, int]) -> np.ndarray:
     focal = camera.K[0, 0] * WIDTH / max(size)
     k1, k4 = np.r_[camera.distortion, np.zeros(6)][[0, 5]]
     bend = (k1 - k4) * (_RIM / focal) ** 2
-    return np.r_[angles_from_rotation(camera.R), math.log(focal), bend, camera.position]
+    crop_px = (camera.K[0, 2] - size[0] / 2) * WIDTH / max(size)
+    return np.r_[angles_from_rotation(camera.R), math.log(focal), bend, camera.position, crop_px]
 
 
 def fit(pose: np.ndarray, matches: Matches, prior: Prior, outlier_px: float, steps: int = 3) -> np.ndarray:
@@ -106,7 +113,7 @@ def project(pose: np.ndarray, points: np.ndarray) -> np.ndarray:
         u, v = (r[0] * x + r[1] * y + r[2] * z) * scale, (r[3] * x + r[4] * y + r[5] * z) * scale
         # Capped beyond the picture's corners, where the lens model would fold points back in.
         gain = 1 + pose[BEND] * min((u * u + v * v) / _RIM**2, 2.5)
-        pixels[index, 0], pixels[index, 1] = u * gain, v * gain
+        pixels[index, 0], pixels[index, 1] = u * gain + pose[CROP], v * gain
     return pixels
 
 
@@ -127,10 +134,11 @@ def back_project(pose: np.ndarray, pixels: np.ndarray, farthest_m: float) -> np.
     r = _axes(pose)
     points = np.empty((len(pixels), 3))
     for index in range(len(pixels)):
-        squared, gain = (pixels[index, 0] ** 2 + pixels[index, 1] ** 2) / _RIM**2, 1.0
+        u, v = pixels[index, 0] - pose[CROP], pixels[index, 1]
+        squared, gain = (u * u + v * v) / _RIM**2, 1.0
         for _ in range(6):
             gain = 1 + pose[BEND] * squared / gain**2
-        u, v = pixels[index, 0] / (gain * r[9]), pixels[index, 1] / (gain * r[9])
+        u, v = u / (gain * r[9]), v / (gain * r[9])
         rise = r[2] * u + r[5] * v + r[8]
         depth = min(-pose[7] / rise, farthest_m) if rise < 0 else farthest_m
         for axis in range(3):
@@ -140,7 +148,7 @@ def back_project(pose: np.ndarray, pixels: np.ndarray, farthest_m: float) -> np.
 
 @kernel
 def slopes(pose: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """How each point's pixel moves with each number of the pose: (n, 2, 8)."""
+    """How each point's pixel moves with each number of the pose: (n, 2, POSE_SIZE)."""
     pixels, result = project(pose, points), np.empty((len(points), 2, POSE_SIZE))
     for number in range(POSE_SIZE):
         nudged = pose.copy()

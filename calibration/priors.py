@@ -39,14 +39,14 @@ def is_low(pose: np.ndarray) -> bool:
 
 
 def is_plausible(pose: np.ndarray) -> bool:
-    _, _, roll, log_focal, bend, _, _, height = pose
+    _, _, roll, log_focal, bend, _, _, height, _ = pose
     ordinary = math.log(FOCAL_RANGE_PX[0]) < log_focal < math.log(FOCAL_RANGE_PX[1]) and abs(bend) < 0.15
     return bool(ordinary and abs(roll) < MOST_ROLL and HEIGHT_RANGE_M[0] < height < HEIGHT_RANGE_M[1])
 
 
 def half_turned(pose: np.ndarray) -> np.ndarray:
     """The pose on the pitch's other side that sees the same lines."""
-    turned = pose * (1, 1, 1, 1, 1, -1, -1, 1)
+    turned = pose * (1, 1, 1, 1, 1, -1, -1, 1, 1)
     turned[PAN] = math.remainder(pose[PAN] + math.pi, math.tau)
     return turned
 

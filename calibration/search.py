@@ -14,7 +14,7 @@ from calibration.evidence import Fit, Judge, crooked_px, weighted
 from calibration.network import Sighting
 from calibration.paint import Paint
 from calibration.pitch import Pitch
-from calibration.pose import BROADCAST, LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, fit
+from calibration.pose import BROADCAST, CROP, LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, fit
 from calibration.priors import anywhere, by_convention, is_in_main_stand, is_low, main_stand
 from calibration.proposals import Proposals
 from calibration.ridges import RidgeFinder
@@ -30,6 +30,7 @@ _STARTS = ((0, -65, 17), (-36, -55, 18), (36, -55, 18), (0, -48, 9), (0, -80, 28
 _STANDOFFS_M = ((14, 1.5), (18, 7), (40, 5), (40, 18), (30, 32))
 """How far back from the grass that it sees any other camera may stand, and how high."""
 _ZOOMS = (-0.1, -0.05, 0.0, 0.05, 0.1)
+_CROPS_PX, _CROP_SPREAD_PX = (-100.0, -35.0, 35.0, 100.0), 30.0
 _MOST_SIGHTED, _WORTH_POLISHING = 2, 0.6
 
 
@@ -62,6 +63,18 @@ class PoseSearch:
             if best and best.is_good:
                 break
         return best and self._at_best_distance(paint, best, sighting)
+
+    def as_cropped(self, paint: Paint, found: Fit) -> Fit:
+        """A fit with its principal point off the centre, if that is clearly better. From near, a crop is no pan."""
+        best = found
+        for crop_px in _CROPS_PX:
+            pose = _nudged(found, CROP, crop_px)
+            free = anywhere(pose)
+            free.information[CROP, CROP] = _CROP_SPREAD_PX**-2
+            pose = self.polish(paint, pose, free).pose
+            rival = self.judge.weigh(paint, pose, anywhere(pose), 0.0)
+            best = rival if rival.is_sure and rival.merit > max(best.merit, found.merit + _CLEAR_GAIN) else best
+        return best
 
     def polish(
         self, paint: Paint, pose: np.ndarray, prior: Prior, sighting: Sighting | None = None, *, followed: bool = False
@@ -114,13 +127,8 @@ class PoseSearch:
         """From low down, most lines suit a nearer camera with a wider lens too, so a fit can stop short of the rest."""
         if not is_low(found.pose):
             return found
-        fits, lines = [found], weighted(found.ridges)
-        for zoom in _ZOOMS:
-            pose = found.pose.copy()
-            pose[LOG_FOCAL] += zoom
-            held = anywhere(pose).and_also(Prior.of_spreads(pose, [9, 9, 9, 1e-3, 9, 1e3, 1e3, 1e3]))
-            pose = fit(fit(pose, lines, held, 1e3, steps=3), lines, held, 1.5)
-            fits.append(self.polish(paint, pose, anywhere(pose), sighting))
+        poses = (_nudged(found, LOG_FOCAL, zoom) for zoom in _ZOOMS)
+        fits = [found, *(self.polish(paint, pose, anywhere(pose), sighting) for pose in poses)]
         return max(fits, key=lambda one: (one.is_sure, one.merit))
 
     def _pull_paint(self, paint: Paint, pose: np.ndarray) -> tuple[np.ndarray, float]:
@@ -152,6 +160,15 @@ class PoseSearch:
     def _cell_points(self, sighting: Sighting) -> np.ndarray:
         places = sighting.cell_places * (self.pitch.length / 105, self.pitch.width / 68)
         return np.c_[places, np.zeros(len(places))]
+
+
+def _nudged(found: Fit, number: int, step: float) -> np.ndarray:
+    """With one of its numbers moved, and the rest fitted to the same lines."""
+    pose, lines = found.pose.copy(), weighted(found.ridges)
+    pose[number] += step
+    held = anywhere(pose)
+    held.information[number, number] += 1e6
+    return fit(fit(pose, lines, held, 1e3), lines, held, 1.5)
 
 
 def _best_sure(best: Fit | None, found: Fit) -> Fit | None:

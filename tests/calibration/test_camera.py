@@ -53,12 +53,12 @@ def test_soccernets_format_keeps_a_camera(seed, lens):
 @given(seeds)
 def test_a_pose_projects_as_its_camera_does_and_can_be_fitted_back(seed):
     rng = np.random.default_rng(seed)
-    pose = poses.BROADCAST.mean + rng.normal(size=8) * (0.2, 0.02, 0.01, 0.1, 0.01, 3, 3, 1)
+    pose = poses.BROADCAST.mean + rng.normal(size=9) * (0.2, 0.02, 0.01, 0.1, 0.01, 3, 3, 1, 0)
     pixels = rng.uniform((-480, -100), (480, 270), (40, 2))
     points = poses.back_project(pose, pixels, 300.0)
     assert poses.to_camera(pose, SIZE).project(points) == pytest.approx(2 * pixels + (960, 540), abs=1e-3)
     pixels[:4] += 60
-    fitted = pose + rng.normal(size=8) * (0.005, 0.002, 0.002, 0.02, 0.005, 1, 1, 0.3)
+    fitted = pose + rng.normal(size=9) * (0.005, 0.002, 0.002, 0.02, 0.005, 1, 1, 0.3, 1)
     for outlier_px in (30.0, 5.0, 1.0):
         fitted = poses.fit(fitted, poses.Matches.of_points(points, pixels, 10.0), poses.BROADCAST, outlier_px, steps=8)
     assert np.abs(poses.project(fitted, points) - pixels)[4:].max() < 0.3
