@@ -21,6 +21,7 @@ _UNSEEN_PX = 0.12
 """A thinner line does not show, so it is no evidence, and whatever ridge lies there is something else."""
 _ON_LINE_PX = 1.2
 _ON_LINE_WIDTHS = 0.4
+_WORST_MISS_PX = 4.0
 
 
 class Grey(NamedTuple):
@@ -38,9 +39,12 @@ class Ridges(NamedTuple):
     widths_px: np.ndarray
 
     def hits(self, pose: np.ndarray) -> np.ndarray:
-        points, pixels, normals, weights = self.matches
-        within_px = np.maximum(_ON_LINE_PX, _ON_LINE_WIDTHS * self.widths_px)
-        return (weights > 0) & (np.abs(((project(pose, points) - pixels) * normals).sum(axis=1)) < within_px)
+        return self._misses_px(pose) < np.maximum(_ON_LINE_PX, _ON_LINE_WIDTHS * self.widths_px)
+
+    def misfit(self, pose: np.ndarray) -> float:
+        """Tells apart poses that lie equally on paint. A short marking counts as much as a long one."""
+        costs, counts = np.log1p(np.fmin(self._misses_px(pose), _WORST_MISS_PX) ** 2), np.bincount(self.markings)
+        return float(np.mean(np.bincount(self.markings, costs)[counts > 0] / counts[counts > 0]))
 
     def near(self) -> np.ndarray:
         """Where clear paint was within reach. Any grass has a faint ridge somewhere."""
@@ -49,6 +53,10 @@ class Ridges(NamedTuple):
     def support(self, pose: np.ndarray) -> float:
         """The share of the drawn lines that lies on paint."""
         return float(self.hits(pose).mean()) if len(self.markings) else 0.0
+
+    def _misses_px(self, pose: np.ndarray) -> np.ndarray:
+        points, pixels, normals, weights = self.matches
+        return np.where(weights > 0, np.abs(((project(pose, points) - pixels) * normals).sum(axis=1)), np.inf)
 
 
 class RidgeFinder:

@@ -19,7 +19,7 @@ from calibration.priors import anywhere, by_convention, is_in_main_stand, is_low
 from calibration.proposals import Proposals
 from calibration.ridges import RidgeFinder
 
-_CLEAR_GAIN = 0.03
+_CLEAR_GAIN, _CLEAR_MISFIT = 0.03, 0.1
 _HOPELESS = 0.45
 """A proposal that explains less of the paint is not polished."""
 _NEAR_ROUNDS = ((4.5, 2.0), (4.5, 1.5), (5, 1.2), (4, 0.8))
@@ -66,15 +66,15 @@ class PoseSearch:
 
     def as_cropped(self, paint: Paint, found: Fit) -> Fit:
         """A fit with its principal point off the centre, if that is clearly better. From near, a crop is no pan."""
-        best = found
+        rivals = []
         for crop_px in _CROPS_PX:
             pose = _nudged(found, CROP, crop_px)
             free = anywhere(pose)
             free.information[CROP, CROP] = _CROP_SPREAD_PX**-2
             pose = self.polish(paint, pose, free).pose
-            rival = self.judge.weigh(paint, pose, anywhere(pose), 0.0)
-            best = rival if rival.is_sure and rival.merit > max(best.merit, found.merit + _CLEAR_GAIN) else best
-        return best
+            rivals.append(self.judge.weigh(paint, pose, anywhere(pose), 0.0))
+        best = _closest([found, *rivals])
+        return best if _misfit(best) < _misfit(found) - _CLEAR_MISFIT else found
 
     def polish(
         self, paint: Paint, pose: np.ndarray, prior: Prior, sighting: Sighting | None = None, *, followed: bool = False
@@ -129,7 +129,7 @@ class PoseSearch:
             return found
         poses = (_nudged(found, LOG_FOCAL, zoom) for zoom in _ZOOMS)
         fits = [found, *(self.polish(paint, pose, anywhere(pose), sighting) for pose in poses)]
-        return max(fits, key=lambda one: (one.is_sure, one.merit))
+        return _closest(fits)
 
     def _pull_paint(self, paint: Paint, pose: np.ndarray) -> tuple[np.ndarray, float]:
         """Draws the nearest lines to the paint, and says how much of it they reach. A loose pose keeps its place."""
@@ -169,6 +169,15 @@ def _nudged(found: Fit, number: int, step: float) -> np.ndarray:
     held = anywhere(pose)
     held.information[number, number] += 1e6
     return fit(fit(pose, lines, held, 1e3), lines, held, 1.5)
+
+
+def _misfit(found: Fit) -> float:
+    return found.ridges.misfit(found.pose)
+
+
+def _closest(fits: list[Fit]) -> Fit:
+    """The first is sure. Of it and the others that are about as good, the one that lies best on its lines."""
+    return min((one for one in fits if one.is_sure and one.merit > fits[0].merit - _CLEAR_GAIN), key=_misfit)
 
 
 def _best_sure(best: Fit | None, found: Fit) -> Fit | None:

@@ -1,15 +1,22 @@
 """Single rendered pictures, from places that the pitch network has never seen."""
 
+from dataclasses import replace
+
 import cv2
+import numpy as np
 import pytest
 
 from benchmarks.viewpoints import SIZE, WRONG_PX, miss_px, views
+from calibration.calibrator import Calibrator
+from calibration.camera import look_at
 from calibration.pitch import Layout, Pitch
 from calibration.pose import to_camera
 from calibration.still import StillCalibrator
+from pipeline.jobs.demo.renderer import Renderer
+from tracker.simulation import simulate_match
 
 
-@pytest.mark.parametrize("place", ["high behind a goal", "behind the taker", "cable"])
+@pytest.mark.parametrize("place", ["high behind a goal", "behind the taker", "cable", "low mast"])
 def test_other_viewpoints_get_right_cameras(place):
     calibrator = StillCalibrator(Pitch())
     fits = [(calibrator.fit(picture), true) for picture, true in views(place, 4, seed=1)]
@@ -21,6 +28,23 @@ def test_the_markings_of_another_pitch_get_no_camera():
     futsal = Layout(goal=(3, 2), centre_circle=3, penalty_area=None, goal_area=None, round_area=6, penalty_arc=None)
     calibrator = StillCalibrator(Pitch(40, 20, futsal))
     assert not any(calibrator.fit(picture) for picture, _ in views("16-metre", 3, seed=1))
+
+
+def test_a_low_camera_does_not_stop_short_of_the_goal():
+    calibrator = StillCalibrator(Pitch())
+    for picture, true in list(views("low mast", 30, seed=303))[11:20]:
+        assert miss_px(to_camera(calibrator.fit(picture).pose, SIZE), true, Pitch()) < WRONG_PX
+
+
+@pytest.mark.parametrize("shift_px", [-60, 0, 60])
+def test_a_picture_cut_off_centre_from_behind_the_taker_keeps_the_spot_in_place(shift_px):
+    match = simulate_match(1, 1, fps=1, size=SIZE)
+    true = look_at(np.array([29, 0.3, 5]), np.array([47, 0, 0]), 900, SIZE)
+    picture = Renderer(replace(match, cameras=(true,))).picture(0).bgr()
+    picture = cv2.warpAffine(picture, np.float32([[1, 0, shift_px], [0, 1, 0]]), SIZE)
+    found = Calibrator(Pitch(), SIZE).calibrate(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), lambda: picture, 0).camera
+    spot = np.array([[41.5, 0, 0]])
+    assert found.to_ground(np.add(true.project(spot), (shift_px, 0))) == pytest.approx(spot, abs=0.2)
 
 
 def test_greyscale_gets_its_camera():

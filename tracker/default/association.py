@@ -24,7 +24,7 @@ _LEAST_NOISE_GAIN, _MOST_NOISE_GAIN = 0.5, 12.0
 _LARGEST_SIZE_RESIDUAL = 6.0  # squared standard deviations: the most that a wrong size counts for
 _SIZE_GATE = 3.0  # standard deviations: a size further off does not move the ball
 _LEAST_TRUST, _MOST_TRUST = 6.0, 12.0  # log odds: for motion to be believed, and the most that is remembered
-_STILL_MPS = 1.0
+_STILL_MPS = 2.0  # a loose camera moves a speck this fast
 _FAINTNESS_S = 1.3  # over which it is averaged
 
 

@@ -87,7 +87,9 @@ class Rewriter:
         variances += (
             settings.rival_share**2 * ((states[:, :3] - self._online[frames, :3]) ** 2).sum(axis=1) * (unseen_s == 0)
         )
-        variances += np.square([view_doubt_m(self._pairs[at][0], state) for at, state in zip(frames, states, strict=True)])
+        variances += np.square(
+            [view_doubt_m(self._pairs[at][0], state) for at, state in zip(frames, states, strict=True)]
+        )
         sigmas = np.sqrt(variances + (settings.unseen_sigma_mps * unseen_s) ** 2 + settings.sigma_floor_m**2)
         if len(arc.seen.times) < _TRUSTED_SIGHTINGS:
             sigmas = np.maximum(sigmas, self._online_sigmas[frames])

@@ -13,6 +13,7 @@ from pipeline.files.observations import Header, ObservationWriter, read_observat
 from pipeline.files.track import TrackWriter, read_track
 from pipeline.jobs.report import write_report
 from pipeline.jobs.run.blind_shots import blind_shots
+from pipeline.jobs.run.inner_pitch import inner_pitch_warnings
 from pipeline.jobs.run.memory import release_free_memory
 from pipeline.jobs.run.parts import OBSERVATIONS, OPEN_PREFIX, TRACK, VIDEO, Part, read_parts, saved_observations, sync
 from pipeline.jobs.run.pieces import Numbering
@@ -64,9 +65,11 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
         truth=request.truth,
     )
     seen, events = _tally(request.track)
-    pitch, frames = request.scene(info).pitch, sum(part.frames for part in parts)
+    scene, frames = request.scene(info), sum(part.frames for part in parts)
     calibrated = sum(part.calibrated for part in parts)
     blind = blind_shots(read_observations(request.observations, players=False)[1]) if calibrated < frames else ()
+    if calibrated:
+        warnings += inner_pitch_warnings(scene, read_observations(request.observations)[1])
     if any(part.seems_slow for part in parts):
         warnings += slow_motion_warnings(read_observations(request.observations, players=False)[1])
     return Summary(
@@ -82,7 +85,7 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
         report=request.report,
         events_file=request.events,
         event_counts=event_counts,
-        pitch=(pitch.length, pitch.width),
+        pitch=(scene.pitch.length, scene.pitch.width),
         pitch_was_measured=request.measured_pitch is not None,
         blind_shots=tuple(blind),
     )
