@@ -10,7 +10,8 @@ from calibration.pose import BEND, BROADCAST, PAN, POSITION, ROLL, Prior
 FOCAL_RANGE_PX = (300.0, 15000.0)
 HEIGHT_RANGE_M = (0.5, 90.0)
 MOST_ROLL = 0.12
-MAST_M = 7.0
+
+_MAST_M = 7.0
 
 
 def main_stand(x_m: float) -> Prior:
@@ -34,7 +35,7 @@ def is_in_main_stand(pose: np.ndarray, pitch: Pitch) -> bool:
 
 def is_low(pose: np.ndarray) -> bool:
     """On a mast, or nearer still to the grass."""
-    return bool(pose[POSITION][2] <= MAST_M)
+    return bool(pose[POSITION][2] <= _MAST_M)
 
 
 def is_plausible(pose: np.ndarray) -> bool:

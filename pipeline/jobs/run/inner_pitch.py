@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from calibration.priors import MAST_M
 from tracker.records import Observation, Scene
 
+_MAST_M = 7.0
 _A_GAME = 8
 """People in view. A penalty or a practice has fewer."""
 
@@ -14,7 +14,7 @@ def inner_pitch_warnings(scene: Scene, observations: Iterable[Observation]) -> l
     seen = next((seen for seen in observations if seen.camera), None)
     if not (seen and seen.camera and len(seen.players) >= _A_GAME):
         return []
-    if seen.camera.position[2] > MAST_M or not scene.pitch.contains(seen.camera.position, margin_m=-2):
+    if seen.camera.position[2] > _MAST_M or not scene.pitch.contains(seen.camera.position, margin_m=-2):
         return []
     return [
         "the camera stands on the pitch whose lines were found. If the game is on a smaller one, its places, goals and"
