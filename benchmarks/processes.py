@@ -9,6 +9,8 @@ from tempfile import TemporaryFile
 from typing import NamedTuple
 
 MONOBALL = (sys.executable, "-m", "pipeline")
+_AS_INSTALLED = {"PYTHONDONTWRITEBYTECODE": ""}
+"""An installed package has its bytecode."""
 
 
 class Cost(NamedTuple):
@@ -28,7 +30,7 @@ def _once(command: list[str], cwd: Path | None, variables: dict[str, str]) -> Co
     with TemporaryFile("w+") as errors:
         started = time.monotonic()
         process = subprocess.Popen(
-            command, stdout=subprocess.DEVNULL, stderr=errors, cwd=cwd, env=os.environ | variables
+            command, stdout=subprocess.DEVNULL, stderr=errors, cwd=cwd, env=os.environ | _AS_INSTALLED | variables
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.monotonic() - started

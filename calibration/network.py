@@ -1,6 +1,5 @@
 """Runs the pitch network on a picture."""
 
-import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,8 +8,9 @@ import numpy as np
 
 from calibration.paint import Paint
 from calibration.ridges import RidgeFinder
+from calibration.sessions import MODELS, cpu_session
 
-MODEL = Path(__file__).parents[1] / "models" / "pitch.onnx"
+MODEL = MODELS / "pitch.onnx"
 
 _INPUT_SIZE = (448, 256)
 _LEAST_CONFIDENCE = 0.5
@@ -39,12 +39,7 @@ class Sighting(NamedTuple):
 
 class PitchNetwork:
     def __init__(self, model: Path = MODEL) -> None:
-        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-        import onnxruntime
-
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1
-        self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+        self._session = cpu_session(model)
 
     def look(self, paint: Paint) -> Sighting:
         grey, bgr = paint.grey, paint.coloured()

@@ -1,6 +1,5 @@
 """Runs a detector's ONNX file on a picture, and turns its maps into boxes."""
 
-import os
 import threading
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -10,9 +9,10 @@ from typing import Any
 import cv2
 import numpy as np
 
+from calibration.sessions import CPU, MODELS, cpu_session, new_session, runtime
 from detectors.errors import InputError
 
-MODEL = Path(__file__).parents[1] / "models" / "detector.onnx"
+MODEL = MODELS / "detector.onnx"
 LABELS = ("ball", "player", "referee")
 BALL, PLAYER, REFEREE = range(3)
 LABEL_OF_CLASS = {"ball": BALL, "sports ball": BALL, "referee": REFEREE} | dict.fromkeys(
@@ -25,7 +25,6 @@ _SAME_PERSON_IOU = 0.55
 _SAME_BALL_IOU = 0.2
 _VOTING_IOU = 0.6
 _MOST_CANDIDATES = 1500
-_CPU = "CPUExecutionProvider"
 _BUILD_OF_DEVICE = {"cuda": "gpu", "tensorrt": "gpu", "dml": "directml", "openvino": "openvino", "qnn": "qnn"}
 _DEVICE_TURN = threading.Lock()
 """DirectML allows one run at a time, even across sessions, and no other device gains much from two."""
@@ -66,8 +65,8 @@ class Detector:
     """Threads may share one."""
 
     def __init__(self, model: Path | bytes = MODEL, device: str = "cpu", threads: int = 1) -> None:
-        self._session = open_session(model, device, threads)
-        self._turn = nullcontext() if self._session.get_providers() == [_CPU] else _DEVICE_TURN
+        self._session = _open_session(model, device, threads)
+        self._turn = nullcontext() if self._session.get_providers() == [CPU] else _DEVICE_TURN
         metadata = self._session.get_modelmeta().custom_metadata_map
         inputs, outputs = self._session.get_inputs(), [output.name for output in self._session.get_outputs()]
         classes = [LABEL_OF_CLASS.get(name.strip().lower(), -1) for name in metadata.get("classes", "").split(",")]
@@ -137,12 +136,9 @@ def suppress(found: Detections) -> Detections:
     return found[np.argsort(-found.scores, kind="stable")]
 
 
-def open_session(model: Path | bytes, device: str, threads: int) -> Any:
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-    import onnxruntime
-
+def _open_session(model: Path | bytes, device: str, threads: int) -> Any:
     # Azure's provider runs a model on a server, which is no device of this machine.
-    available = [name for name in onnxruntime.get_available_providers() if not name.startswith("Azure")]
+    available = [name for name in runtime().get_available_providers() if not name.startswith("Azure")]
     providers = {name.lower().removesuffix("executionprovider"): name for name in available}
     provider = providers.get(short_name := device.lower().removesuffix("executionprovider"))
     if provider is None:
@@ -154,14 +150,10 @@ def open_session(model: Path | bytes, device: str, threads: int) -> Any:
         )
     if isinstance(model, Path) and not model.is_file():
         raise DetectorError(f"there is no detector file {model}; check --detector")
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads, options.log_severity_level = threads, 4
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    options.enable_mem_pattern = short_name != "dml"  # DirectML does not support it.
     try:
-        session = onnxruntime.InferenceSession(
-            model, options, providers=list(dict.fromkeys([provider, providers["cpu"]]))
-        )
+        if isinstance(model, Path) and provider == CPU:
+            return cpu_session(model, threads)
+        session = new_session(model, provider, threads)
     except Exception as error:  # ONNX Runtime's errors share no other base
         detail = "" if "protobuf" in str(error).lower() else f" that can run here ({error})"
         raise DetectorError(

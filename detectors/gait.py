@@ -21,8 +21,10 @@ _CADENCES_HZ = (1.25, 1.73, 2.02, 2.4, 2.74, 3.07, 3.36, 3.89, 4.8)
 _CADENCE_SPREAD = 0.08
 _PLAYBACKS = np.geomspace(0.18, 1.3, 70)
 _SLOW, _NORMAL = _PLAYBACKS < 0.7, _PLAYBACKS > 0.8
-_CLEAR_ODDS = 9.0
+_CLEAR_ODDS, _NORMAL_ODDS = 9.0, 3.0
 MEMORY_S = 12.0
+_REST_S = 4.0
+"""Once a shot seems to be at normal speed, it is left alone for this long."""
 
 _LOOK_EVERY_S, _LONGEST_STEP_S = 0.06, 0.5
 _SHORTEST_RUN_S, _LONGEST_RUN_S, _WEIGH_EVERY_S = 1.5, 2.4, 1.2
@@ -52,14 +54,20 @@ class GaitMeter:
         self._evidence: deque[tuple[float, np.ndarray]] = deque()
         self._looked_s = self._weighed_s = -math.inf
         self._playback: float | None = None
+        self._resting_until_s = -math.inf
+
+    def seems_normal(self) -> bool:
+        return self._looked_s < self._resting_until_s
 
     def slow_playback(
         self, picture: Picture, camera: Camera, players: Sequence[Player], time_s: float, cut: bool
     ) -> float | None:
         """Takes frames in order. None unless this shot has lately shown clear signs of slow motion."""
         if cut or time_s - self._looked_s > _LONGEST_STEP_S:
-            self._runs, self._evidence, self._playback = {}, deque(), None
-        if time_s - self._looked_s > _LOOK_EVERY_S:
+            self._runs, self._evidence, self._playback, self._resting_until_s = {}, deque(), None, -math.inf
+        if time_s < self._resting_until_s:
+            self._runs, self._looked_s = {}, time_s
+        elif time_s - self._looked_s > _LOOK_EVERY_S:
             across = complex(*camera.R[0, :2]).conjugate()
             self._look(picture, players, across, time_s)
             if time_s - self._weighed_s > _WEIGH_EVERY_S:
@@ -87,7 +95,10 @@ class GaitMeter:
         while time_s - self._evidence[0][0] > MEMORY_S:
             self._evidence.popleft()
         odds = np.sum([odds for _, odds in self._evidence], axis=0)
-        is_slow = odds[_SLOW].max() - odds[_NORMAL].max() > (0 if self._playback else _CLEAR_ODDS)
+        slowness = odds[_SLOW].max() - odds[_NORMAL].max()
+        if slowness < -_NORMAL_ODDS:
+            self._resting_until_s = time_s + _REST_S
+        is_slow = slowness > (0 if self._playback else _CLEAR_ODDS)
         self._playback = round(float(_PLAYBACKS[odds[_SLOW].argmax()]), 2) if is_slow else None
 
 

@@ -1,5 +1,6 @@
 """Picture in, observation out. The survey needs nothing from the tracker, so it can run ahead on another thread."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,7 +32,7 @@ class Survey:
     calibration: Calibration
     glimpses: list[Glimpse] | None = None
     """Where the ball is to be sought in this frame."""
-    sweep: tuple[Look, Detections] | None = None
+    sweep: tuple[Look, Future[Detections]] | None = None
     scale: Scale | None = None
     """Where there is no camera."""
     hurried: bool = False
@@ -45,6 +46,8 @@ class Observer:
         self._steadier = Steadier(size)
         self._sweep_beat, self._look_beat = Metronome(effort.sweep_every_s), Metronome(effort.look_every_s)
         self._check_beat = Metronome(effort.check_every_s)
+        self._detecting = ThreadPoolExecutor(2)
+        """A sweep and a crop. The network leaves Python free for the rest of the search."""
         self._last = Calibration(None)
         self._scale: Scale | None = None
         self._empty_sweeps, self._swept_s = 0, 0.0
@@ -65,9 +68,11 @@ class Observer:
             glimpses = self._steadier.push(frame, ball_px, afresh)
             can_wait = hurried and time_s - self._swept_s < _LONGEST_UNSWEPT_S
             if (not can_wait and self._sweep_beat.is_due(time_s)) or afresh:
-                look, self._swept_s = self._plan.sweep(camera), time_s
-                sweep = look, look.detect(self._detector, frame.picture)
+                sweep, self._swept_s = self._start(self._plan.sweep(camera), frame), time_s
         return Survey(frame, calibration, glimpses, sweep, hurried=hurried)
+
+    def _start(self, look: Look, frame: Frame) -> tuple[Look, Future[Detections]]:
+        return look, self._detecting.submit(look.detect, self._detector, frame.picture)
 
     def _survey_flat(self, frame: Frame, calibration: Calibration, afresh: bool) -> Survey:
         if afresh:
@@ -76,9 +81,8 @@ class Observer:
             return Survey(frame, calibration)
         sweep = None
         if self._sweep_beat.is_due(frame.capture_time) or (not self._scale and self._empty_sweeps < _FIRST_SWEEPS):
-            look = whole_picture(frame.picture.size, self._scale, self._empty_sweeps)
-            sweep = look, look.detect(self._detector, frame.picture)
-            scale = Scale.of(sweep[1])
+            sweep = self._start(whole_picture(frame.picture.size, self._scale, self._empty_sweeps), frame)
+            scale = Scale.of(sweep[1].result())
             self._empty_sweeps = 0 if scale else self._empty_sweeps + 1
             self._scale = scale or (self._scale if self._empty_sweeps < _FIRST_SWEEPS else None)
         glimpses = self._steadier.push(frame, self._scale.usual_px, afresh) if self._scale else None
@@ -117,7 +121,7 @@ class Observer:
             shift = tuple(tuple(float(f"{term:.6g}") for term in row) for row in onward / onward[2, 2])
             if len(expected):
                 expected = np.c_[cv2.perspectiveTransform(expected[None, :, :2].copy(), onward)[0], expected[:, 2]]
-        found, patches = survey.sweep and survey.sweep[1], self._effort.patches
+        found, patches = survey.sweep and survey.sweep[1].result(), self._effort.patches
         balls = search_flat(self._verifier, frame.picture, glimpses, survey.scale, expected, found, patches)
         return Observation(frame.index, frame.time, balls=balls, cut=cut, shift=shift)
 
@@ -125,22 +129,20 @@ class Observer:
         """A ball that is plainly seen is checked now and then, as it may be a spare one, and people move."""
         effort, camera, time_s = self._effort, search.camera, survey.frame.capture_time
         plain, check = search.look_ahead(expected, _FIRST_PATCHES), self._check_beat.is_due(time_s)
+        looks = []
+        if (check or not plain) and not survey.hurried:
+            planned = self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)
+            looks = [self._start(look, survey.frame) for look in planned if look]
         if not plain:
             search.look_around(expected, effort.patches // 3)
         if check or not plain:
             search.look_at_motion(expected, effort.patches // 2 if plain else effort.patches)
         if check and not plain:
             search.look_at_restart_places(effort.patches)
-        looks = (
-            [self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)]
-            if (check or not plain) and not survey.hurried
-            else []
-        )
-        for look in filter(None, looks):
-            found = look.detect(self._detector, survey.frame.picture)
-            search.add(look.region, found)
+        for look, detecting in looks:
+            search.add(look.region, found := detecting.result())
             if not survey.sweep:
                 self._people.update(found, camera, look.region)
         if survey.sweep:
-            search.add(survey.sweep[0].region, survey.sweep[1])
-            self._people.update(survey.sweep[1], camera)
+            search.add(survey.sweep[0].region, found := survey.sweep[1].result())
+            self._people.update(found, camera)

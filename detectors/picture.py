@@ -1,6 +1,7 @@
 """A frame of video, kept in YUV so that only the parts in use are ever converted."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -51,7 +52,11 @@ class Picture:
 
     def resized(self, size: tuple[int, int]) -> "Picture":
         """Always a copy, which may be drawn on."""
-        return Picture(shrink(self.y, size), shrink(self.u, _half(*size)), shrink(self.v, _half(*size)))
+        return Picture(picture_levels(self, size), shrink(self.u, _half(*size)), shrink(self.v, _half(*size)))
+
+    @cached_property
+    def _half_y(self) -> np.ndarray:
+        return shrink(self.y, (self.size[0] // 2, self.size[1] // 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +78,13 @@ class Frame:
 
 def _half(width: int, height: int) -> tuple[int, int]:
     return (width + 1) // 2, (height + 1) // 2
+
+
+def picture_levels(picture: Picture, size: tuple[int, int]) -> np.ndarray:
+    """A copy of its brightness. Several stages want one, so a picture that cannot change is halved only once."""
+    width, height = picture.size
+    is_small = size == (width // 2, height // 2) or (2 * size[0] < width and 2 * size[1] < height)
+    return shrink(picture._half_y if is_small and not picture.y.flags.writeable else picture.y, size)
 
 
 def shrink(plane: np.ndarray, size: tuple[int, int]) -> np.ndarray:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from calibration.flow import FLOW_SEARCH, spread_corners
-from detectors.picture import Frame, shrink
+from detectors.picture import Frame, picture_levels, shrink
 
 COARSE_PX = 640
 """The longer side of the picture in which motion is sought."""
@@ -44,11 +44,15 @@ class Steadier:
 
     def push(self, frame: Frame, ball_px: float, cut: bool) -> list[Glimpse]:
         """This frame, then those of `LOOKS_BACK`. Early in a shot, the oldest frame stands in for missing ones."""
-        sharp = nearest = frame.picture.y
+        picture = frame.picture
+        sharp = nearest = picture.y
         while min(sharp.shape) > 1 and ball_px * len(sharp) / self._size[1] >= 2 * _SHARP_BALL_PX:
-            sharp = shrink(sharp, (sharp.shape[1] // 2, len(sharp) // 2))
+            half = sharp.shape[1] // 2, len(sharp) // 2
+            sharp = picture_levels(picture, half) if sharp is picture.y else shrink(sharp, half)
             nearest = sharp if len(sharp) >= self._coarse_size[1] else nearest
-        coarse = shrink(nearest, self._coarse_size)
+        coarse = (
+            picture_levels(picture, self._coarse_size) if nearest is picture.y else shrink(nearest, self._coarse_size)
+        )
         if cut or not self._glimpses or frame.capture_time - self._glimpses[0].time > _STALE_S:
             back, self._age = None, _REFRESH_EVERY
         else:
@@ -57,7 +61,7 @@ class Steadier:
             [] if back is None else [Glimpse(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._glimpses]
         )
         self._glimpses.clear()
-        now = Glimpse(frame.capture_time, sharp.copy() if sharp is frame.picture.y else sharp, coarse, np.eye(3))
+        now = Glimpse(frame.capture_time, sharp.copy() if sharp is picture.y else sharp, coarse, np.eye(3))
         self._glimpses.extend([now, *earlier][: max(LOOKS_BACK) + 1])
         return [now, *(self._glimpses[min(back, len(self._glimpses) - 1)] for back in LOOKS_BACK)]
 
@@ -73,7 +77,7 @@ class Steadier:
         started, found = started[status.ravel() > 0], found[status.ravel() > 0]
         if len(found) < _LEAST_INLIERS:
             return None
-        back, votes = cv2.findHomography(found, started, cv2.RANSAC, _INLIER_PX, maxIters=100)
+        back, votes = cv2.findHomography(found, started, cv2.USAC_FAST, _INLIER_PX, maxIters=100)
         if back is None or votes.sum() < _LEAST_INLIERS:
             return None
         self._corners = found[votes.ravel() > 0]

@@ -3,20 +3,22 @@
 from pathlib import Path
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from detectors.detector import open_session
+from calibration.sessions import MODELS, cpu_session
 from detectors.picture import Picture
 from detectors.steadying import Glimpse, to_array
+from monoball_kernels import kernel
 
-MODEL = Path(__file__).parents[1] / "models" / "verifier.onnx"
+MODEL = MODELS / "verifier.onnx"
 PATCH_PX = 48
 BALL_PX = 8
 """Patches are scaled to make the ball about this wide."""
 CELL_PX = 4
 REACH_BALLS = 2.2
 """How far from its middle a patch is searched, in widths of the ball."""
+
+_SAME = np.eye(3)
 
 
 class Verdicts(NamedTuple):
@@ -26,7 +28,7 @@ class Verdicts(NamedTuple):
 
 class Verifier:
     def __init__(self, model: Path = MODEL) -> None:
-        self._session = open_session(model, "cpu", threads=1)
+        self._session = cpu_session(model)
 
     def search(self, picture: Picture, glimpses: list[Glimpse], centres: np.ndarray, balls_px: np.ndarray) -> Verdicts:
         """The likeliest place for the ball in each patch, and after those the likeliest right at each centre."""
@@ -48,18 +50,50 @@ def cut_patches(
     picture: Picture, glimpses: list[Glimpse], centres: np.ndarray, balls_px: np.ndarray, side: int = PATCH_PX
 ) -> np.ndarray:
     """(patch, row, column, channel): the brightness in each glimpse, steadied, and then the present U and V."""
-    steps, size = np.arange(side, dtype=np.float32) - (side - 1) / 2, picture.size
-    spans = balls_px / BALL_PX
-    channels = []
-    for plane, from_now in [*((one.sharp, one.from_now) for one in glimpses), (picture.u, None), (picture.v, None)]:
-        placing = to_array(size, plane) if from_now is None else to_array(size, plane) @ from_now
-        # Over a patch, a pan and a zoom are as good as a shift and a change of scale.
-        middles = cv2.perspectiveTransform(centres[None], placing)[0].astype(np.float32)
-        strides = (cv2.perspectiveTransform(centres[None] + spans[:, None], placing)[0] - middles).astype(np.float32)
-        places = np.empty((len(centres), side, side, 2), np.float32)
-        places[..., 0] = (middles[:, :1] + strides[:, :1] * steps)[:, None, :]
-        places[..., 1] = (middles[:, 1:] + strides[:, 1:] * steps)[:, :, None]
-        channels.append(
-            cv2.remap(plane, places.reshape(-1, side, 2), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-        )
-    return cv2.merge(channels).reshape(len(centres), side, side, len(channels))
+    planes = [*((one.sharp, one.from_now) for one in glimpses), (picture.u, _SAME), (picture.v, _SAME)]
+    patches, spans = np.empty((len(centres), side, side, len(planes)), np.uint8), balls_px / BALL_PX
+    for channel, (plane, from_now) in enumerate(planes):
+        placing = to_array(picture.size, plane) @ from_now
+        _sample(_read_only(plane), placing, np.ascontiguousarray(centres, float), spans.astype(float), patches, channel)
+    return patches
+
+
+def _read_only(plane: np.ndarray) -> np.ndarray:
+    """Read-only, as Numba would compile the kernel again for a plane that is not."""
+    view = plane.view()
+    view.flags.writeable = False
+    return view
+
+
+@kernel
+def _sample(
+    plane: np.ndarray, placing: np.ndarray, centres: np.ndarray, spans: np.ndarray, patches: np.ndarray, channel: int
+) -> None:
+    """Bilinear, with the plane's edge repeated beyond it."""
+    side = patches.shape[1]
+    cells, shares = np.empty((2, 2, side), np.int64), np.empty((2, side), np.int64)
+    for index in range(len(centres)):
+        u, v, span = centres[index, 0], centres[index, 1], spans[index]
+        for axis in range(2):
+            # Over a patch, a pan and a zoom are as good as a shift and a change of scale.
+            middle, last = _placed(placing, axis, u, v), plane.shape[1 - axis] - 1
+            stride = _placed(placing, axis, u + span, v + span) - middle
+            for step in range(side):
+                place = middle + stride * (step - (side - 1) / 2)
+                fine = int(256 * min(place, last) + 0.5) if place > 0 else 0
+                cells[axis, 0, step], cells[axis, 1, step] = fine >> 8, min((fine >> 8) + 1, last)
+                shares[axis, step] = fine & 255
+        for row in range(side):
+            top, bottom, down = cells[1, 0, row], cells[1, 1, row], shares[1, row]
+            for column in range(side):
+                left, right, across = cells[0, 0, column], cells[0, 1, column], shares[0, column]
+                upper = plane[top, left] * (256 - across) + plane[top, right] * across
+                lower = plane[bottom, left] * (256 - across) + plane[bottom, right] * across
+                patches[index, row, column, channel] = (upper * (256 - down) + lower * down + 32768) >> 16
+
+
+@kernel
+def _placed(placing: np.ndarray, axis: int, u: float, v: float) -> float:
+    return (placing[axis, 0] * u + placing[axis, 1] * v + placing[axis, 2]) / (
+        placing[2, 0] * u + placing[2, 1] * v + placing[2, 2]
+    )

@@ -19,7 +19,7 @@ from calibration.still import working_size
 from detectors.gait import GaitMeter
 from detectors.loading import load_detector
 from detectors.observer import Observer, Survey
-from detectors.picture import Frame, Picture, shrink
+from detectors.picture import Frame, Picture, picture_levels
 from detectors.search_plan import EFFORTS
 from detectors.second_look import SecondLook
 from pipeline.errors import InputError
@@ -153,6 +153,10 @@ class Analyser:
         """For hindsight, with the same detector."""
         return SecondLook(self._scene, self._detector)
 
+    def seems_at_normal_speed(self) -> bool:
+        """For hindsight: by how people have run in the present shot."""
+        return self._gait.seems_normal()
+
     def provisional(self) -> Result | None:
         """The best guess for the newest frame, which later frames may overturn."""
         return self._tracking.provisional()
@@ -197,7 +201,9 @@ def following(calibrator: Calibrator, picture_size: tuple[int, int]) -> Callable
     size = working_size(picture_size)
 
     def calibrate(frame: Frame) -> Calibration:
-        found = calibrator.calibrate(shrink(frame.picture.y, size), lambda: frame.picture.bgr(size), frame.capture_time)
+        found = calibrator.calibrate(
+            picture_levels(frame.picture, size), lambda: frame.picture.bgr(size), frame.capture_time
+        )
         return found._replace(camera=found.camera and _rounded(found.camera))
 
     return calibrate

@@ -50,7 +50,9 @@ class Spool:
         for frame in frames:
             if frame.time > self._newest_s + _SAME_TIME_S and self._free:
                 self._newest_s = frame.time
-                self._keep(frame.time, frame.picture.resized(self.size))
+                self._keep(
+                    frame.time, frame.picture if frame.picture.size == self.size else frame.picture.resized(self.size)
+                )
             yield frame
 
     def take(self, time_s: float) -> Picture | None:
@@ -80,7 +82,10 @@ class Spool:
                 return
             self._file.seek(offset := self._free.pop())
             try:
-                whole = all(self._file.write(plane.data) == plane.size for plane in (picture.y, picture.u, picture.v))
+                whole = all(
+                    self._file.write(np.ascontiguousarray(plane).data) == plane.size
+                    for plane in (picture.y, picture.u, picture.v)
+                )
             except OSError:
                 whole = False
             if whole:

@@ -57,7 +57,6 @@ def observe_pieces(
 
 
 def _observed(request: Request, reader: VideoReader, from_s: float, spool: Spool | None) -> Generator[Seen, None, None]:
-    """The analyser goes when this is closed, so that two pieces' networks are never in memory together."""
     scene = request.scene(reader.info)
     analyser = Analyser(scene, request.settings, look_ahead=True, lag_in_pictures=request.hindsight)
     frames = spool.keeping(reader.since(from_s)) if spool else reader.since(from_s)
@@ -81,4 +80,4 @@ def _with_hindsight(
         if not request.settings.camera:
             video = cache(lambda: Excerpts(reader))
             observed = carried_back(observed, video, request.scene(reader.info), request.settings)
-        yield from ((seen, None) for seen in retimed(observed))
+        yield from ((seen, None) for seen in retimed(observed, analyser.seems_at_normal_speed))

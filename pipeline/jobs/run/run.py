@@ -16,6 +16,7 @@ from pipeline.jobs.run import folder
 from pipeline.jobs.run.economy import choose_economy
 from pipeline.jobs.run.emit import Emitter, check_target
 from pipeline.jobs.run.finishing import finish
+from pipeline.jobs.run.networks import opening_networks
 from pipeline.jobs.run.parts import Stretch, gaps, read_parts, saved_observations
 from pipeline.jobs.run.pieces import pieces_of, within
 from pipeline.jobs.run.pitch_size import with_measured_pitch
@@ -86,8 +87,9 @@ def _run_file(request: Request, emit: str | None, resume: bool, progress: bool) 
         identity = request.identity()
         held.enter_context(folder.claimed(request.unfinished, identity, "resume" if resume else "discard"))
         # Only now, so that a refusal does not wait for Numba and ONNX Runtime to load.
-        from pipeline.jobs.run.analysing import analyse_stretch
-        from pipeline.jobs.run.precompile import compiling_ahead
+        with opening_networks(request.settings):
+            from pipeline.jobs.run.analysing import analyse_stretch
+            from pipeline.jobs.run.precompile import compiling_ahead
 
         held.enter_context(compiling_ahead(request.settings))
         request = with_measured_pitch(request, reader)

@@ -1,7 +1,7 @@
 """Slow motion that nobody announced: hindsight times the whole shot by it, and the summary warns of it."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
@@ -15,10 +15,12 @@ _NEAR_SHARE = 0.13
 _MOST_WARNINGS = 5
 
 
-def retimed(observations: Iterable[Observation]) -> Iterator[Observation]:
-    """The signs take seconds to add up, so each frame waits for what the rest of its shot shows."""
+def retimed(
+    observations: Iterable[Observation], is_normal: Callable[[], bool] = lambda: False
+) -> Iterator[Observation]:
+    """The signs take seconds to add up, so each frame waits for more of its shot, unless that `is_normal`."""
     last: tuple[Observation, float] | None = None
-    for seen in _with_later_signs(observations):
+    for seen in _with_later_signs(observations, is_normal):
         if not (playback := seen.seeming_playback and _usual(seen.seeming_playback)):
             last = None
             yield seen
@@ -42,10 +44,10 @@ def slow_motion_warnings(observations: Iterable[Observation]) -> list[str]:
     )
 
 
-def _with_later_signs(observations: Iterable[Observation]) -> Iterator[Observation]:
+def _with_later_signs(observations: Iterable[Observation], is_normal: Callable[[], bool]) -> Iterator[Observation]:
     held: deque[Observation] = deque()
     for seen in observations:
-        while held and (seen.cut or seen.camera is None or seen.time - held[0].time > MEMORY_S):
+        while held and (seen.cut or seen.camera is None or is_normal() or seen.time - held[0].time > MEMORY_S):
             newest = held[-1].seeming_playback
             yield replace(held.popleft(), seeming_playback=newest, replay=True) if newest else held.popleft()
         held.append(seen)
