@@ -32,12 +32,16 @@ class Camera:
 
     def project(self, points: np.ndarray) -> np.ndarray:
         """Pixels (..., 2) of world points (..., 3). NaN behind the camera, and where the lens model folds back."""
-        local = np.asarray(points) @ self.R.T + self.T
-        plane = local[..., :2] / np.where(local[..., 2:] > 1e-3, local[..., 2:], np.nan)
+        points = np.asarray(points)
+        # A row for each axis, which NumPy works through several times faster than a row for each point.
+        local = self.R @ points.reshape(-1, 3).T + self.T[:, None]
+        plane = local[:2] / np.where(local[2] > 1e-3, local[2], np.nan)
         if any(self.distortion):
-            folded = (plane * plane).sum(axis=-1, keepdims=True) > self._fold_radius**2
-            plane = self._distort(np.where(folded, np.nan, plane))
-        return plane @ self.K[:2, :2].T + self.K[:2, 2]
+            r2 = plane[0] * plane[0] + plane[1] * plane[1]
+            gain = self._radial_gain(np.where(r2 > self._fold_radius**2, np.nan, r2))
+            plane = plane * gain + np.transpose(self._decentring(plane.T))
+        pixels = self.K[:2, :2] @ plane + self.K[:2, 2:]
+        return np.ascontiguousarray(pixels.T).reshape(*points.shape[:-1], 2)
 
     def to_plane(self, pixels: np.ndarray) -> np.ndarray:
         """Undistorted x / z and y / z in the camera's axes, for pixels (..., 2)."""
@@ -91,9 +95,6 @@ class Camera:
         r2 = x * x + y * y
         across = 2 * p1 * x * y + p2 * (r2 + 2 * x * x) + r2 * (s1 + s2 * r2)
         return np.stack([across, p1 * (r2 + 2 * y * y) + 2 * p2 * x * y + r2 * (s3 + s4 * r2)], axis=-1)
-
-    def _distort(self, plane: np.ndarray) -> np.ndarray:
-        return plane * self._radial_gain((plane * plane).sum(axis=-1, keepdims=True)) + self._decentring(plane)
 
     def _undistort(self, distorted: np.ndarray) -> np.ndarray:
         radii, distorted_radii = self._radial_curve

@@ -22,6 +22,8 @@ _MEMORY_WEIGHT_S = 0.35
 _POSITION_EASING_S = 0.3
 _WANDER_MPS = 1.0
 """How fast the lines may move a camera that travels."""
+_CALM_SUPPORT, _CORRECT_EVERY_S = 0.6, 0.06
+"""While the lines fit, the flow alone carries a camera for this long."""
 _FEW_LINE_POINTS = 25
 _DOUBT_PER_S = {"no lines": 0.25, "weak lines": 0.5, "wrong lines": 3.0, "no flow": 5.0}
 _DRIFT_MPS = 0.1
@@ -38,7 +40,7 @@ class Follower:
         self.tripod, self.pose = tripod, pose
         self._stand = pose[POSITION].copy()
         """The position that the pose is easing towards."""
-        self.support, self.sigma_m = 0.0, 0.0
+        self.support, self.sigma_m, self._uncorrected_s = 0.0, 0.0, 0.0
         self.doubt = 0.0
         """At 1, the pose is given up."""
 
@@ -47,7 +49,13 @@ class Follower:
         moved = self._flow.follow(small, self.pose, travels=self.tripod.travels)
         if moved is not None and self.tripod.travels:
             self._stand += moved[POSITION] - self.pose[POSITION]
-        self._correct(grey, moved, step_s)
+        self._uncorrected_s += step_s
+        is_calm = self.support > _CALM_SUPPORT and not (sudden or self.doubt or self.tripod.travels)
+        if moved is not None and is_calm and self._uncorrected_s < _CORRECT_EVERY_S:
+            self.pose = moved
+        else:
+            self._correct(grey, moved, self._uncorrected_s)
+            self._uncorrected_s = 0.0
         self.sigma_m += _DRIFT_MPS * step_s
         # A flash or a graphic changes the picture suddenly too, but the lines stay.
         if moved is None:

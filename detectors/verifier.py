@@ -71,7 +71,8 @@ def _sample(
 ) -> None:
     """Bilinear, with the plane's edge repeated beyond it."""
     side = patches.shape[1]
-    cells, shares = np.empty((2, 2, side), np.int64), np.empty((2, side), np.int64)
+    # Unsigned, or each use as an index would be checked for counting from the end.
+    cells, shares = np.empty((2, 2, side), np.uint32), np.empty((2, side), np.int64)
     for index in range(len(centres)):
         u, v, span = centres[index, 0], centres[index, 1], spans[index]
         for axis in range(2):

@@ -37,7 +37,7 @@ class SegmentEncoder:
         codec = self._stream.codec_context
         codec.width, codec.height = size
         codec.gop_size = max(1, round(_KEYFRAME_INTERVAL_S * fps))
-        codec.thread_type, codec.thread_count = "FRAME", min(cores(), _THREADS)
+        codec.thread_type, codec.thread_count = "FRAME", min(max(cores() - 1, 1), _THREADS)
         codec.colorspace, codec.color_range = _BT709_MATRIX, ColorRange.MPEG
         codec.color_primaries, codec.color_trc = ColorPrimaries.BT709, ColorTrc.BT709
 

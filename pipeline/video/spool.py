@@ -1,11 +1,12 @@
 """Pictures that wait on disk for their results, where decoding them again would cost more."""
 
 import math
+import os
 from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from tempfile import TemporaryFile
-from threading import Lock
+from threading import Lock, Thread
 
 import numpy as np
 
@@ -43,6 +44,9 @@ class Spool:
         with self._turn:
             self._free.clear()
             self._kept.clear()
+        if os.name == "posix":  # Freeing its pages takes a while, and here an open file does not hold its folder.
+            Thread(target=self._file.close).start()
+        else:
             self._file.close()
 
     def keeping(self, frames: Iterable[Frame]) -> Iterator[Frame]:

@@ -11,15 +11,24 @@ import numpy as np
 
 from calibration.calibrator import Calibrator
 from calibration.camera import look_at
-from detectors.picture import Picture
+from detectors.motion import leaders
+from detectors.picture import Frame, Picture
+from detectors.steadying import Steadier
+from detectors.verifier import cut_patches
 from monoball_kernels import is_first_compile
 from overlays.canvas import WHITE, Canvas
 from overlays.overlay import Overlay
 from pipeline.settings import Settings
 from pipeline.tracking import Tracking
 from pipeline.video.containers import cores
+from tracker.beam import Candidates
+from tracker.default.merging import merge
+from tracker.default.model import DefaultModel
+from tracker.default.settings import DefaultSettings
+from tracker.default.state import State
 from tracker.default.transitions import predict
 from tracker.hindsight.stage import Hindsight
+from tracker.layouts import as_record
 from tracker.records import BallDetection, Estimate, Observation, Player, Scene
 
 _SCENE = Scene(25, 960, 540)
@@ -56,6 +65,9 @@ def _draw_a_shot() -> None:
     canvas.stroke(camera.project(np.array([(40, -0.5, 0), (40, -0.5, 1.8)])), 12, (0, 0, 255))
     canvas.blend_into((picture.y, picture.u, picture.v))
     Calibrator(_SCENE.pitch, size).calibrate(picture.y, picture.bgr, 0.0)
+    centres, widths = np.array([[480.0, 270.0]]), np.array([8.0])
+    cut_patches(picture, Steadier(size).push(Frame(0, 0.0, picture), 8.0, True), centres, widths)
+    leaders(centres, widths, 0, 1)
 
     hindsight, overlay = Hindsight(_SCENE), Overlay(_SCENE, size)
     for frame, time_s in enumerate(np.arange(0, 0.9, 1 / _SCENE.fps).tolist()):
@@ -69,5 +81,12 @@ def _draw_a_shot() -> None:
     hindsight.flush()
 
 
+def _merge_a_beam() -> None:
+    """The end of the tracker's step, which shares no kernels with the rest. It evens out the two processes' work."""
+    settings, children = DefaultSettings.fitted(), Candidates.empty(1, State.layout)
+    DefaultModel(settings, _SCENE, 1, 1).beam.advance(children, merge(children, 1, as_record(settings)))
+
+
 if __name__ == "__main__":
+    _merge_a_beam()
     _draw_a_shot()
