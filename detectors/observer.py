@@ -20,6 +20,8 @@ from detectors.verifier import Verifier
 from tracker.records import Expectation, Observation, Scene
 
 _FIRST_PATCHES = 4
+_NEAR_AN_END_M = 18.0
+"""Further out, a plain ball is checked half as often."""
 _LONGEST_UNSWEPT_S = 1.5
 """People are forgotten soon after."""
 _FIRST_SWEEPS = 3
@@ -45,7 +47,7 @@ class Observer:
         self._plan, self._people = SearchPlan(effort, scene.pitch, size), People(scene.pitch, size)
         self._steadier = Steadier(size)
         self._sweep_beat, self._look_beat = Metronome(effort.sweep_every_s), Metronome(effort.look_every_s)
-        self._check_beat = Metronome(effort.check_every_s)
+        self._check_beat, self._rare_check_beat = Metronome(effort.check_every_s), Metronome(2 * effort.check_every_s)
         self._detecting = ThreadPoolExecutor(2)
         """A sweep and a crop. The network leaves Python free for the rest of the search."""
         self._last = Calibration(None)
@@ -129,6 +131,9 @@ class Observer:
         """A ball that is plainly seen is checked now and then, as it may be a spare one, and people move."""
         effort, camera, time_s = self._effort, search.camera, survey.frame.capture_time
         plain, check = search.look_ahead(expected, _FIRST_PATCHES), self._check_beat.is_due(time_s)
+        is_rare_check = self._rare_check_beat.is_due(time_s)
+        if plain and abs(expected.positions[0, 0]) < self._scene.pitch.length / 2 - _NEAR_AN_END_M:
+            check = is_rare_check
         looks = []
         if (check or not plain) and not survey.hurried:
             planned = self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)
