@@ -1,4 +1,4 @@
-"""The GStreamer elements against `run`, on one video and with the same encoder settings.
+"""The GStreamer elements against `run`, on one video and with like encoder settings.
 
 python -m benchmarks.gstreamer $MONOBALL_DATA/clips/kickoff.mp4
 """

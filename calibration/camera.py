@@ -34,7 +34,7 @@ class Camera:
         """Pixels (..., 2) of world points (..., 3). NaN behind the camera, and where the lens model folds back."""
         points = np.asarray(points)
         # A row for each axis, which NumPy works through several times faster than a row for each point.
-        local = self.R @ points.reshape(-1, 3).T + self.T[:, None]
+        local = self.R @ points.reshape(-1, 3).T + np.reshape(self.T, (3, 1))
         plane = local[:2] / np.where(local[2] > 1e-3, local[2], np.nan)
         if any(self.distortion):
             r2 = plane[0] * plane[0] + plane[1] * plane[1]

@@ -1,6 +1,6 @@
 """Carries a pose through a shot.
 
-Optical flow takes it from frame to frame, so it never trails a pan. The painted lines correct it a little each time,
+Optical flow takes it from frame to frame, so it never trails a pan. The painted lines correct it a little at a time,
 so it neither drifts nor jitters.
 """
 

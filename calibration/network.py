@@ -8,9 +8,7 @@ import numpy as np
 
 from calibration.paint import Paint
 from calibration.ridges import RidgeFinder
-from calibration.sessions import MODELS, cpu_session
-
-MODEL = MODELS / "pitch.onnx"
+from calibration.sessions import PITCH_MODEL, cpu_session
 
 _INPUT_SIZE = (448, 256)
 _LEAST_CONFIDENCE = 0.5
@@ -38,7 +36,7 @@ class Sighting(NamedTuple):
 
 
 class PitchNetwork:
-    def __init__(self, model: Path = MODEL) -> None:
+    def __init__(self, model: Path = PITCH_MODEL) -> None:
         self._session = cpu_session(model)
 
     def look(self, paint: Paint) -> Sighting:

@@ -6,7 +6,7 @@ import numpy as np
 
 from calibration.evidence import Fit, weighted
 from calibration.pitch import Pitch
-from calibration.pose import LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, normal_equations
+from calibration.pose import CROP, LOG_FOCAL, PAN, POSITION, TILT, Matches, Prior, normal_equations
 from calibration.priors import anywhere, is_in_main_stand, is_low, main_stand
 
 _MOST_VIEWS = 32
@@ -34,6 +34,7 @@ class Tripod:
         self.turned = False
         """The play says that it stands half a turn from where its poses do."""
         self._prior = main_stand(0.0 if self.could_be_main else x) if self.is_in_main_stand else anywhere(pose)
+        self._prior.mean[CROP] = pose[CROP]
         if known_m:
             self._prior = self._prior.and_also(Prior.of_spreads(pose, [1e3] * 5 + [known_m] * 3))
         self._information = self._prior.information[POSITION, POSITION]

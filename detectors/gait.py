@@ -24,7 +24,7 @@ _SLOW, _NORMAL = _PLAYBACKS < 0.7, _PLAYBACKS > 0.8
 _CLEAR_ODDS, _NORMAL_ODDS = 9.0, 3.0
 MEMORY_S = 12.0
 _REST_S = 4.0
-"""Once a shot seems to be at normal speed, it is left alone for this long."""
+"""Once a shot seems to be at normal speed, it is left alone for this long, and then judged afresh."""
 
 _LOOK_EVERY_S, _LONGEST_STEP_S = 0.06, 0.5
 _SHORTEST_RUN_S, _LONGEST_RUN_S, _WEIGH_EVERY_S = 1.5, 2.4, 1.2
@@ -55,9 +55,7 @@ class GaitMeter:
         self._looked_s = self._weighed_s = -math.inf
         self._playback: float | None = None
         self._resting_until_s = -math.inf
-
-    def seems_normal(self) -> bool:
-        return self._looked_s < self._resting_until_s
+        self.seems_normal = False
 
     def slow_playback(
         self, picture: Picture, camera: Camera, players: Sequence[Player], time_s: float, cut: bool
@@ -65,6 +63,7 @@ class GaitMeter:
         """Takes frames in order. None unless this shot has lately shown clear signs of slow motion."""
         if cut or time_s - self._looked_s > _LONGEST_STEP_S:
             self._runs, self._evidence, self._playback, self._resting_until_s = {}, deque(), None, -math.inf
+            self.seems_normal = False
         if time_s < self._resting_until_s:
             self._runs, self._looked_s = {}, time_s
         elif time_s - self._looked_s > _LOOK_EVERY_S:
@@ -97,7 +96,8 @@ class GaitMeter:
         odds = np.sum([odds for _, odds in self._evidence], axis=0)
         slowness = odds[_SLOW].max() - odds[_NORMAL].max()
         if slowness < -_NORMAL_ODDS:
-            self._resting_until_s = time_s + _REST_S
+            self._resting_until_s, self._evidence = time_s + _REST_S, deque()
+        self.seems_normal = slowness < (_NORMAL_ODDS if self.seems_normal else -_NORMAL_ODDS)
         is_slow = slowness > (0 if self._playback else _CLEAR_ODDS)
         self._playback = round(float(_PLAYBACKS[odds[_SLOW].argmax()]), 2) if is_slow else None
 

@@ -74,7 +74,12 @@ class Observer:
         return Survey(frame, calibration, glimpses, sweep, hurried=hurried)
 
     def _start(self, look: Look, frame: Frame) -> tuple[Look, Future[Detections]]:
-        return look, self._detecting.submit(look.detect, self._detector, frame.picture)
+        try:
+            return look, self._detecting.submit(look.detect, self._detector, frame.picture)
+        except RuntimeError:  # A pool takes no work once the main thread has ended, though the user's thread may go on.
+            done = Future[Detections]()
+            done.set_result(look.detect(self._detector, frame.picture))
+            return look, done
 
     def _survey_flat(self, frame: Frame, calibration: Calibration, afresh: bool) -> Survey:
         if afresh:

@@ -54,8 +54,12 @@ class Picture:
         """Always a copy, which may be drawn on."""
         return Picture(picture_levels(self, size), shrink(self.u, _half(*size)), shrink(self.v, _half(*size)))
 
+
+class DecodedPicture(Picture):
+    """From a decoder, whose read-only planes never change. A user's may be a view of a buffer that is filled again."""
+
     @cached_property
-    def _half_y(self) -> np.ndarray:
+    def half_y(self) -> np.ndarray:
         return shrink(self.y, (self.size[0] // 2, self.size[1] // 2))
 
 
@@ -84,7 +88,9 @@ def picture_levels(picture: Picture, size: tuple[int, int]) -> np.ndarray:
     """A copy of its brightness. Several stages want one, so a picture that cannot change is halved only once."""
     width, height = picture.size
     is_small = size == (width // 2, height // 2) or (2 * size[0] < width and 2 * size[1] < height)
-    return shrink(picture._half_y if is_small and not picture.y.flags.writeable else picture.y, size)
+    if is_small and isinstance(picture, DecodedPicture) and not picture.y.flags.writeable:
+        return shrink(picture.half_y, size)
+    return shrink(picture.y, size)
 
 
 def shrink(plane: np.ndarray, size: tuple[int, int]) -> np.ndarray:

@@ -14,7 +14,7 @@ from tracker.records import Expectation
 
 @dataclass(frozen=True)
 class Effort:
-    """docs/speed.md has what each costs and gains."""
+    """docs/accuracy.md has what each gains."""
 
     sweep_every_s: float
     """Between searches of all the visible pitch, for players and ball."""

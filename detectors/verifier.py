@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.sessions import MODELS, cpu_session
+from calibration.sessions import VERIFIER_MODEL, cpu_session
 from detectors.picture import Picture
 from detectors.steadying import Glimpse, to_array
 from monoball_kernels import kernel
 
-MODEL = MODELS / "verifier.onnx"
 PATCH_PX = 48
 BALL_PX = 8
 """Patches are scaled to make the ball about this wide."""
@@ -27,7 +26,7 @@ class Verdicts(NamedTuple):
 
 
 class Verifier:
-    def __init__(self, model: Path = MODEL) -> None:
+    def __init__(self, model: Path = VERIFIER_MODEL) -> None:
         self._session = cpu_session(model)
 
     def search(self, picture: Picture, glimpses: list[Glimpse], centres: np.ndarray, balls_px: np.ndarray) -> Verdicts:

@@ -155,7 +155,7 @@ class Analyser:
 
     def seems_at_normal_speed(self) -> bool:
         """For hindsight: by how people have run in the present shot."""
-        return self._gait.seems_normal()
+        return self._gait.seems_normal
 
     def provisional(self) -> Result | None:
         """The best guess for the newest frame, which later frames may overturn."""

@@ -12,9 +12,10 @@ import cv2
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.network import MODEL, PitchNetwork
+from calibration.network import PitchNetwork
 from calibration.pitch import Pitch
 from calibration.pose import to_camera
+from calibration.sessions import PITCH_MODEL
 from calibration.still import StillCalibrator
 
 LEAST_MERIT = 0.62
@@ -33,7 +34,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("images", type=Path, help="a folder of pictures named MATCH_NUMBER")
     parser.add_argument("--out", type=Path, required=True, help="the labels' JSON file")
-    parser.add_argument("--model", type=Path, default=MODEL)
+    parser.add_argument("--model", type=Path, default=PITCH_MODEL)
     arguments = parser.parse_args()
 
     pitch = Pitch()

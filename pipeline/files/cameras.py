@@ -24,6 +24,7 @@ from tracker.records import Observation
 
 VERSION = 1
 
+_SIDES = ("width", "height")
 _LARGEST_SIDE_PX = 100_000
 _SHAPE_TOLERANCE = 0.02
 _OFF_CENTRE = 0.12
@@ -125,17 +126,17 @@ def _read_unscaled(path: Path) -> tuple[Camera, tuple[float, float] | None]:
         if "pan_degrees" in record:
             camera = _soccernet_camera(record)
             made_for = 2 * camera.K[0, 2], 2 * camera.K[1, 2]
-            warn_of_stray_keys({key.lower() for key in given} - to_soccernet(camera).keys(), str(path))
+            warn_of_stray_keys({key.lower() for key in given} - {*to_soccernet(camera), *_SIDES}, str(path))
         else:
             if "format" in record:
                 fields.check_format(record, "camera", VERSION)
             record = in_our_keys(given)
             camera = camera_from_json(record)
-            if "width" in record and "height" in record:
-                width, height = (fields.number(record[side], side, 1, _LARGEST_SIDE_PX) for side in ("width", "height"))
-                made_for = width, height
-            elif "width" in record or "height" in record:
-                warn_once(f"{path} gives only one of width and height, which is ignored")
+        if all(side in record for side in _SIDES):
+            width, height = (fields.number(record[side], side, 1, _LARGEST_SIDE_PX) for side in _SIDES)
+            made_for = width, height
+        elif any(side in record for side in _SIDES):
+            warn_once(f"{path} gives only one of width and height, which is ignored")
         if fault := distance_fault(camera):
             raise ValueError(fault)
     except ValueError as error:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from av.video.reformatter import ColorPrimaries, ColorRange, Colorspace, ColorTrc, VideoReformatter
 
-from detectors.picture import Picture
+from detectors.picture import DecodedPicture, Picture
 from pipeline.video.info import check_size
 
 _BT709, _BT601, _BT2020 = (0.2126, 0.0722), (0.299, 0.114), (0.2627, 0.0593)
@@ -44,7 +44,7 @@ class Converter:
             planes = [cv2.transpose(plane) for plane in planes]
         for axis in self._flips:
             planes = [cv2.flip(plane, axis) for plane in planes]
-        return Picture(*planes)
+        return DecodedPicture(*planes)
 
     def _fitted(self, frame: av.VideoFrame, pixel_aspect: Fraction | None) -> tuple[int, int]:
         width, height = self._unturned

@@ -62,3 +62,8 @@ def test_a_pose_projects_as_its_camera_does_and_can_be_fitted_back(seed):
     for outlier_px in (30.0, 5.0, 1.0):
         fitted = poses.fit(fitted, poses.Matches.of_points(points, pixels, 10.0), poses.BROADCAST, outlier_px, steps=8)
     assert np.abs(poses.project(fitted, points) - pixels)[4:].max() < 0.3
+
+
+def test_a_camera_may_be_given_its_translation_as_a_list():
+    camera = look_at(np.array([0, -60, 15]), np.zeros(3), 2000, SIZE)
+    assert replace(camera, T=camera.T.tolist()).project(np.zeros(3)) == pytest.approx(np.divide(SIZE, 2))

@@ -98,3 +98,17 @@ def test_frames_with_a_bad_clock_are_refused(fps, times, cause):
         analyser = Analyser(pipeline.Scene(fps, 160, 90))
         for index, time in enumerate(times):
             analyser.push(pipeline.Frame(index, time, picture), skip=True)
+
+
+def test_a_users_thread_may_go_on_after_the_main_one_has_ended():
+    program = """
+import threading, numpy as np
+from pipeline import Analyser, Frame, Picture, Scene
+analyser, picture = Analyser(Scene(25, 320, 180)), Picture.from_bgr(np.zeros((180, 320, 3), np.uint8))
+def work():
+    threading.main_thread().join()
+    print(len(analyser.push(Frame(0, 0.0, picture)) + analyser.flush()))
+threading.Thread(target=work).start()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert done.stdout == "1\n", done.stderr

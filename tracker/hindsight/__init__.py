@@ -1,1 +1,1 @@
-"""A second look at the online track, with the seconds before and after each frame in hand. See docs/hindsight.md."""
+"""A second look at the online track, with the seconds before and after each frame in hand. See docs/tracker.md."""

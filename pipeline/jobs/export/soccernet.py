@@ -18,7 +18,10 @@ def write_soccernet(out: Path, scene: Scene, frames: Iterable[tuple[Observation,
     with filling(out) as staged:
         for observation, _ in frames:
             if observation.camera is not None:
-                text = json.dumps(to_soccernet(observation.camera), indent=1)
+                record = to_soccernet(observation.camera)
+                if record["principal_point"] != [scene.width / 2, scene.height / 2]:
+                    record |= {"width": scene.width, "height": scene.height}
+                text = json.dumps(record, indent=1)
                 (staged / f"camera_{observation.frame:06d}.json").write_text(text, encoding="utf-8")
                 count += 1
     return f"{count} cameras"

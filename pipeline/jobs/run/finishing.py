@@ -68,7 +68,7 @@ def finish(request: Request, info: VideoInfo, identity: Identity | None) -> Summ
     scene, frames = request.scene(info), sum(part.frames for part in parts)
     calibrated = sum(part.calibrated for part in parts)
     blind = blind_shots(read_observations(request.observations, players=False)[1]) if calibrated < frames else ()
-    if calibrated:
+    if calibrated and not request.settings.camera:
         warnings += inner_pitch_warnings(scene, read_observations(request.observations)[1])
     if any(part.seems_slow for part in parts):
         warnings += slow_motion_warnings(read_observations(request.observations, players=False)[1])

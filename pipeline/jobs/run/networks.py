@@ -1,10 +1,10 @@
 """Opens a job's networks on another core, while this one imports the stages."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from threading import Thread
 
-from calibration.sessions import MODELS, cpu_session, runtime
+from calibration.sessions import PITCH_MODEL, VERIFIER_MODEL, cpu_session, runtime
 from detectors.loading import load_detector
 from pipeline.settings import Settings
 
@@ -13,9 +13,17 @@ from pipeline.settings import Settings
 def opening_networks(settings: Settings) -> Iterator[None]:
     """Any failure is left for the stage that needs the network to meet and report."""
     runtime()
-    with ThreadPoolExecutor(1) as other:
-        if settings.detector is None and settings.device == "cpu":
-            other.submit(load_detector, None, None, "cpu")
-        for name in ("pitch", "verifier"):
-            other.submit(cpu_session, MODELS / f"{name}.onnx")
+    opening = Thread(target=_open, args=(settings,))
+    opening.start()
+    try:
         yield
+    finally:
+        opening.join()
+
+
+def _open(settings: Settings) -> None:
+    with suppress(Exception):  # ONNX Runtime's errors share no other base
+        if settings.detector is None and settings.device == "cpu":
+            load_detector(None, None, "cpu")
+        cpu_session(PITCH_MODEL)
+        cpu_session(VERIFIER_MODEL)

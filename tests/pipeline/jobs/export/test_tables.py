@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from pipeline.cli.export import command
 from pipeline.errors import InputError
+from pipeline.files.cameras import read_cameras
 from pipeline.jobs.export.kicks import find_kicks
 from tracker.records import Estimate, Player
 
@@ -48,6 +49,17 @@ def test_soccernet_cameras_see_the_ball_at_its_pixel(export, play):
         x, y, depth = Rotation.from_euler("ZXZ", angles, degrees=True).inv().apply(offset)
         pixel = np.array([camera["x_focal_length"] * x, camera["y_focal_length"] * y]) / depth
         assert pixel + camera["principal_point"] == pytest.approx(estimate.pixel, abs=0.01)
+
+
+@pytest.mark.parametrize("crop_px", [0, 15, 120])
+def test_soccernet_cameras_of_a_cropped_picture_are_read_back(export, play, crop_px):
+    seen, _ = play.frames[0]
+    matrix = seen.camera.K.round(3)
+    matrix[0, 2] += crop_px
+    estimate = Estimate(seen.frame, seen.time)
+    folder = export("soccernet", "cameras", [(replace(seen, camera=replace(seen.camera, K=matrix)), estimate)])
+    camera, _ = read_cameras(folder, (play.scene.width, play.scene.height)).at(0)
+    assert np.allclose(camera.K, matrix)
 
 
 def test_cameras_of_two_exports_are_never_mixed(export, play):
