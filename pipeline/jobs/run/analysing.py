@@ -10,6 +10,7 @@ from overlays.overlay import Overlay
 from pipeline.analyser import Analyser
 from pipeline.jobs.review.seeking import corrected
 from pipeline.jobs.run.emit import Emitter
+from pipeline.jobs.run.memory import release_free_memory
 from pipeline.jobs.run.observing import Seen, observe_pieces
 from pipeline.jobs.run.parts import Part, PartWriter, Stretch
 from pipeline.jobs.run.request import Request
@@ -26,6 +27,8 @@ from tracker.records import Observation
 PART_S = 10.0
 """Seconds of video in a part: the most drawing and encoding that an interruption loses."""
 _DRAWN_AHEAD = 2
+_LONG_RUN_S = 35.0
+"""A shorter one ends before its heap has grown gaps that are worth giving back."""
 
 
 def analyse_stretch(
@@ -142,6 +145,8 @@ def draw_and_save(
                 time = result.observation.time
                 if writer.part.frames and time >= writer.part.first_s + part_s:
                     writer.close(time, list(warnings))
+                    if time > _LONG_RUN_S:
+                        release_free_memory()
                     writer = PartWriter(request.unfinished, Part(time, continues=True), size, info.fps)
                 writer.write(result)
                 advance()

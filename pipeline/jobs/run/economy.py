@@ -15,10 +15,12 @@ from pipeline.video.info import VideoInfo, output_size
 
 # A 1080p frame's stages, in multiples of the two probes' times, from a profile of `run` on a broadcast clip.
 _NETWORKS_PER_PROBE = 0.85
-_ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 5.5, 3.8, 3.5, 8.0, 5.5
+_ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 6.5, 4.5, 4.2, 8.0, 6.5
 _FULL_HD_PIXELS = 1920 * 1080
 _SEARCHES_PER_S = 30.0
 _USABLE_SHARE, _USEFUL_CORES = 0.85, 4
+_HEADROOM = 1.3
+"""For hard play, and a machine that is slower later than when it was probed. The size cannot change midway."""
 _HEIGHTS = ("1080", "720", "540", "360")
 
 
@@ -41,7 +43,7 @@ def sustainable_fps(info: VideoInfo, economy: Economy | None) -> float:
 def choose_economy(info: VideoInfo, size: str | None) -> Economy:
     """The best output that leaves time for the analysis. A size that the user gave is kept."""
     options = [Economy(size), *(Economy(height, True) for height in ([size] if size else _HEIGHTS))]
-    return next((one for one in options if sustainable_fps(info, one) >= info.fps), options[-1])
+    return next((one for one in options if sustainable_fps(info, one) >= _HEADROOM * info.fps), options[-1])
 
 
 @cache

@@ -5,6 +5,7 @@ and once the ball is hidden their guesses part for good. Hence every piece is ob
 tracker of its own, whether or not the piece before it was at hand. One further tracker follows them all.
 """
 
+import gc
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from functools import cache
@@ -42,6 +43,8 @@ def observe_pieces(
     numbering = Numbering()
     yield from ((numbering.note(seen), None) for seen in earlier or ())
     for piece in pieces:
+        if piece is not pieces[0]:
+            gc.collect()  # The last piece's analyser and decoders may be held in cycles.
         release_free_memory()
         numbering.start_piece()
         with closing(_observed(request, reader, piece.from_s - WARM_UP_S, spool)) as observed:
