@@ -23,7 +23,7 @@ from tracker.records import BallDetection, Expectation, Player, Scene
 
 # Set by judgement. The detector's term counts where it has looked.
 _VERIFIER_GAIN, _DETECTOR_GAIN, _EVEN_SCORE = 1.0, 6.0, 0.25
-_PLAIN_LOGIT = 2.5
+PLAIN_LOGIT = 2.5
 _LEAST_ODDS = -3.5
 _BY_A_FLAG_ODDS = -5.0
 """A furled flag is round, bright and moving, and its bearer keeps level with the play."""
@@ -57,7 +57,7 @@ class BallSearch:
         worthy = (expected.weights > _LIKELY_SHARE) | expected.seen
         centres = self._verify(self.camera.project(expected.positions[worthy][:_MOST_HYPOTHESES]), most)
         self._note_areas(centres)
-        return bool(len(centres) and expected.unseen_s == 0 and self._logits[0] > _PLAIN_LOGIT)
+        return bool(len(centres) and expected.unseen_s == 0 and self._logits[0] > PLAIN_LOGIT)
 
     def look_around(self, expected: Expectation, most: int) -> None:
         """At more of the beam, and beside its best."""
@@ -93,17 +93,10 @@ class BallSearch:
         widths = self._sizes(self._pixels[order])
         kept = leaders(self._pixels[order], _SAME_BALL_WIDTHS * widths, 0, len(order))
         pixels, widths = self._pixels[order[kept]], widths[kept]
-        odds, (scores, sizes) = _VERIFIER_GAIN * self._logits[order[kept]], np.full((2, len(kept)), np.nan)
+        odds = _VERIFIER_GAIN * self._logits[order[kept]]
         for box in () if flag_boxes is None else flag_boxes:
             odds[((pixels > box[:2]) & (pixels < box[2:])).all(axis=1)] += _BY_A_FLAG_ODDS
-        for (left, top, width, height), found in self._detected:  # the earlier and sharper search speaks
-            inside = ((pixels > (left, top)) & (pixels < (left + width, top + height))).all(axis=1)
-            gaps = np.abs(pixels[:, None] - found.centres).max(axis=2)
-            for index in np.flatnonzero(inside & np.isnan(sizes)):
-                scores[index] = 0.0
-                if len(same := np.flatnonzero(gaps[index] < _SAME_BALL_WIDTHS * widths[index])):
-                    box = found.boxes[same[0]]
-                    scores[index], sizes[index] = found.scores[same[0]], (box[2:] - box[:2]).min()
+        scores, sizes = detector_scores(self._detected, pixels, widths)
         odds = fused(odds, scores)
         self._drop_litter(odds, pixels, widths, players)
         return to_detections(pixels, odds + screen_odds(self.glimpses, self.picture.size, pixels, widths, odds), sizes)
@@ -131,6 +124,22 @@ class BallSearch:
 
     def _sizes(self, pixels: np.ndarray) -> np.ndarray:
         return ball_sizes_px(self.camera, self.scene.pitch, pixels)
+
+
+def detector_scores(
+    detected: Sequence[tuple[Region, Detections]], pixels: np.ndarray, widths: np.ndarray
+) -> np.ndarray:
+    """Each candidate's score, as `fused` takes it, and its box's width or NaN. The earlier and sharper search speaks."""
+    scores, sizes = both = np.full((2, len(pixels)), np.nan)
+    for (left, top, width, height), found in detected:
+        inside = ((pixels > (left, top)) & (pixels < (left + width, top + height))).all(axis=1)
+        gaps = np.abs(pixels[:, None] - found.centres).max(axis=2)
+        for index in np.flatnonzero(inside & np.isnan(sizes)):
+            scores[index] = 0.0
+            if len(same := np.flatnonzero(gaps[index] < _SAME_BALL_WIDTHS * widths[index])):
+                box = found.boxes[same[0]]
+                scores[index], sizes[index] = found.scores[same[0]], (box[2:] - box[:2]).min()
+    return both
 
 
 def fused(verifier_odds: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -8,10 +8,11 @@ import cv2
 import numpy as np
 
 from calibration.calibrator import Calibration
+from calibration.pitch import BALL_RADIUS_M
 from detectors.ball_search import BallSearch
 from detectors.ball_size import typical_ball_px
 from detectors.detector import Detections, Detector
-from detectors.flat_search import Scale, search_flat, whole_picture
+from detectors.flat_search import FlatSearch, Scale, whole_picture
 from detectors.people import People
 from detectors.picture import Frame
 from detectors.search_plan import Effort, Look, Metronome, SearchPlan
@@ -63,7 +64,7 @@ class Observer:
         had_camera, self._last = self._last.camera is not None, calibration
         camera, time_s = calibration.camera, frame.capture_time
         if camera is None:
-            return self._survey_flat(frame, calibration, calibration.cut or had_camera)
+            return self._survey_flat(frame, calibration, calibration.cut or had_camera, hurried)
         afresh, glimpses, sweep = calibration.cut or not had_camera, None, None
         if self._look_beat.is_due(time_s) or afresh:
             ball_px = typical_ball_px(camera, self._scene.pitch, frame.picture.size)
@@ -81,19 +82,20 @@ class Observer:
             done.set_result(look.detect(self._detector, frame.picture))
             return look, done
 
-    def _survey_flat(self, frame: Frame, calibration: Calibration, afresh: bool) -> Survey:
+    def _survey_flat(self, frame: Frame, calibration: Calibration, afresh: bool, hurried: bool) -> Survey:
         if afresh:
             self._scale, self._empty_sweeps = None, 0
         if not (self._look_beat.is_due(frame.capture_time) or afresh):
             return Survey(frame, calibration)
-        sweep = None
-        if self._sweep_beat.is_due(frame.capture_time) or (not self._scale and self._empty_sweeps < _FIRST_SWEEPS):
+        sweep, scale = None, self._scale
+        is_wanted = scale.is_close(frame.picture.size) and not hurried if scale else self._empty_sweeps < _FIRST_SWEEPS
+        if self._sweep_beat.is_due(frame.capture_time) or is_wanted:
             sweep = self._start(whole_picture(frame.picture.size, self._scale, self._empty_sweeps), frame)
             scale = Scale.of(sweep[1].result())
             self._empty_sweeps = 0 if scale else self._empty_sweeps + 1
             self._scale = scale or (self._scale if self._empty_sweeps < _FIRST_SWEEPS else None)
         glimpses = self._steadier.push(frame, self._scale.usual_px, afresh) if self._scale else None
-        return Survey(frame, calibration, glimpses, sweep, self._scale)
+        return Survey(frame, calibration, glimpses, sweep, self._scale, hurried)
 
     def observe(self, survey: Survey, expected: Expectation) -> Observation:
         frame, calibration = survey.frame, survey.calibration
@@ -128,9 +130,16 @@ class Observer:
             shift = tuple(tuple(float(f"{term:.6g}") for term in row) for row in onward / onward[2, 2])
             if len(expected):
                 expected = np.c_[cv2.perspectiveTransform(expected[None, :, :2].copy(), onward)[0], expected[:, 2]]
-        found, patches = survey.sweep and survey.sweep[1].result(), self._effort.patches
-        balls = search_flat(self._verifier, frame.picture, glimpses, survey.scale, expected, found, patches)
-        return Observation(frame.index, frame.time, balls=balls, cut=cut, shift=shift)
+        search = FlatSearch(self._verifier, frame.picture, glimpses, survey.scale)
+        plain, check = search.look_ahead(expected), self._check_beat.is_due(frame.capture_time)
+        looks = [survey.sweep] if survey.sweep else []
+        if (check or not plain) and len(expected) and not (survey.hurried or survey.scale.is_close(frame.picture.size)):
+            looks.insert(0, self._start(self._plan.crop_at(expected[0, :2], expected[0, 2] / 2 / BALL_RADIUS_M), frame))
+        if check or not plain:
+            search.look_around(expected, self._effort.patches)
+        for look, detecting in looks:
+            search.add(look.region, detecting.result())
+        return Observation(frame.index, frame.time, balls=search.balls(), cut=cut, shift=shift)
 
     def _seek(self, search: BallSearch, survey: Survey, expected: Expectation) -> None:
         """A ball that is plainly seen is checked now and then, as it may be a spare one, and people move."""

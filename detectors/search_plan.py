@@ -100,10 +100,12 @@ class SearchPlan:
         pixels, depths, weights = self._in_picture(camera, expected)
         if not weights.sum() > _FAINTEST_GUESS:
             return None
-        side, best = self._effort.crop_px, weights.argmax()
-        scale = self._scale(camera, depths[best], self._effort.crop_px_per_m)
+        return self.crop_at(pixels[weights.argmax()], camera.K[1, 1] / depths[weights.argmax()])
+
+    def crop_at(self, pixel: np.ndarray, source_px_per_m: float) -> Look:
+        side, scale = self._effort.crop_px, self._limited(self._effort.crop_px_per_m / source_px_per_m)
         # Raised a little, to hold the whole of a player who has the ball at his feet.
-        return self._look(pixels[best] - (0, 0.08 * side / scale), (side, side), scale)
+        return self._look(pixel - (0, 0.08 * side / scale), (side, side), scale)
 
     def _in_picture(self, camera: Camera, expected: Expectation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         pixels, margin = camera.project(expected.positions), 0.03 * self._size[1]
@@ -129,7 +131,10 @@ class SearchPlan:
 
     def _scale(self, camera: Camera, depth_m: float, px_per_m: float) -> float:
         """Input pixels for each of the source's."""
-        return float(np.clip(px_per_m * depth_m / camera.K[1, 1], 200 / self._size[1], _MOST_ENLARGEMENT))
+        return self._limited(px_per_m * depth_m / camera.K[1, 1])
+
+    def _limited(self, scale: float) -> float:
+        return float(np.clip(scale, 200 / self._size[1], _MOST_ENLARGEMENT))
 
     def _look(self, centre: np.ndarray | tuple[float, float], size: tuple[int, int], scale: float) -> Look:
         limits = [side // 2 * 2 or side for side in self._size]

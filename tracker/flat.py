@@ -17,9 +17,11 @@ from tracker.records import BallDetection, Observation, Scene
 _LONGEST_GAP_S = 0.8
 _START_COST = 9.0
 _MISS_COST_PER_S = 4.0
-_EVEN_ODDS, _MOST_ODDS = 1.0, 3.0
+_EVEN_ODDS, _MOST_ODDS = 1.0, 6.0
 _STILL_WIDTHS_PER_S, _STILL_SHARE = 3.0, 0.08
 """A slower thing gains only this share of its odds, as a mark or a spare ball looks as good in every frame."""
+_LARGE_SHARE = 0.045
+"""Of the picture. No mark is this large, and a ball that is, in a slow replay, is often still."""
 _NOISE_WIDTHS, _DRIFT_WIDTHS_PER_S, _PACE_ERROR, _PULL_WIDTHS_PER_S2 = 0.3, 4.0, 0.15, 25.0
 _KICK_WIDTHS_PER_S, _KICK_COST = 45.0, 1.0
 _PACE_MEMORY_S = 0.04
@@ -47,6 +49,7 @@ class _Link:
 class FlatTracker:
     def __init__(self, scene: Scene) -> None:
         self._usual_width = _USUAL_WIDTH_SHARE * scene.height
+        self._large_width = _LARGE_SHARE * min(scene.width, scene.height)
         self._links: list[_Link] = []
         self._ended: _Link | None = None
         self._ended_weight, self._time = 0.0, 0.0
@@ -98,6 +101,7 @@ class FlatTracker:
         pixel, width, odds = complex(ball.u, ball.v), ball.size or self._usual_width, _odds(ball)
         start = self._ended_weight - _START_COST + odds
         best = _Link(self._time, pixel, pixel, width, start, self._ended)
+        may_be_a_mark = odds > 0 and width < self._large_width and not ball.certain
         for link in self._links:
             if (gap_s := self._time - link.time) <= 0 or self._standing(link) + max(odds, 0) < best.weight:
                 continue
@@ -105,7 +109,7 @@ class FlatTracker:
             pace = (pixel - link.place) / gap_s
             if link.joined and not kicked:
                 pace += (link.pace - pace) * _PACE_MEMORY_S / (_PACE_MEMORY_S + gap_s)
-            still = abs(pace) < _STILL_WIDTHS_PER_S * width and odds > 0 and not ball.certain
+            still = may_be_a_mark and abs(pace) < _STILL_WIDTHS_PER_S * width
             if (weight := self._standing(link) - cost + odds * (_STILL_SHARE if still else 1)) > best.weight:
                 best = _Link(self._time, pixel, pixel, width, weight, link, True, pace)
         return best
