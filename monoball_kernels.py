@@ -8,7 +8,7 @@ import logging
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -27,7 +27,6 @@ _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 def kernel(function: Function) -> Function:
     """Compiles on the first call, and keeps the result wherever Numba can write."""
     compiled: Any = _Kernel(function, targetoptions=_OPTIONS | {"nogil": True})
-    compiled.inner = CPUDispatcher(function, targetoptions=_OPTIONS | {"no_cpython_wrapper": True})
     try:
         compiled._cache = _SourcesCache(function)
     except (RuntimeError, OSError):
@@ -43,7 +42,9 @@ def is_first_compile(compiled: Any) -> bool:
 class _Kernel(CPUDispatcher):
     """Other kernels call `inner`, which lacks Python's way in: that takes longer to compile than most bodies."""
 
-    inner: Any
+    @cached_property
+    def inner(self) -> Any:
+        return CPUDispatcher(self.py_func, targetoptions=_OPTIONS | {"no_cpython_wrapper": True})
 
     @property
     def _numba_type_(self) -> Any:

@@ -38,8 +38,9 @@ class Camera:
         plane = local[:2] / np.where(local[2] > 1e-3, local[2], np.nan)
         if any(self.distortion):
             r2 = plane[0] * plane[0] + plane[1] * plane[1]
-            gain = self._radial_gain(np.where(r2 > self._fold_radius**2, np.nan, r2))
-            plane = plane * gain + np.transpose(self._decentring(plane.T))
+            r2[r2 > self._fold_radius**2] = np.nan
+            bent = plane * self._radial_gain(r2)
+            plane = bent if self._has_one_term else bent + np.transpose(self._decentring(plane.T))
         pixels = self.K[:2, :2] @ plane + self.K[:2, 2:]
         return np.ascontiguousarray(pixels.T).reshape(*points.shape[:-1], 2)
 
@@ -69,10 +70,15 @@ class Camera:
     def _terms(self) -> tuple[float, ...]:
         return (*self.distortion, *[0.0] * 12)[:12]
 
+    @property
+    def _has_one_term(self) -> bool:
+        """As our own calibration gives, for which there are quicker ways."""
+        return not any(self.distortion[1:])
+
     def _radial_gain(self, r2: np.ndarray) -> np.ndarray:
+        if self._has_one_term:
+            return 1 + self.distortion[0] * r2
         k1, k2, _, _, k3, k4, k5, k6 = self._terms[:8]
-        if not any(self.distortion[1:]):
-            return 1 + k1 * r2
         return (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
 
     @cached_property
@@ -85,6 +91,8 @@ class Camera:
 
     @property
     def _fold_radius(self) -> float:
+        if self._has_one_term:
+            return max(-3 * self.distortion[0], _WIDEST_RADIUS**-2) ** -0.5
         return float(self._radial_curve[0][-1])
 
     def _decentring(self, plane: np.ndarray) -> np.ndarray | float:
@@ -106,7 +114,8 @@ class Camera:
         return plane
 
 
-_RADII = 4.0 * np.linspace(0, 1, 600) ** 2
+_WIDEST_RADIUS = 4.0
+_RADII = _WIDEST_RADIUS * np.linspace(0, 1, 600) ** 2
 
 
 def look_at(position: np.ndarray, target: np.ndarray, focal_px: float, size: tuple[int, int]) -> Camera:

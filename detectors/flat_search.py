@@ -91,7 +91,7 @@ class FlatSearch:
         return bool(len(logits) and logits[0] > PLAIN_LOGIT)
 
     def look_around(self, expected: np.ndarray, patches: int) -> None:
-        """At what has moved, and at other sizes: a ball that is high or near is larger than the grass behind it says."""
+        """At what has moved, and at other sizes: a high or near ball is larger than the grass behind it says."""
         spots = moving_spots(self.glimpses, self.picture.size, self.scale.usual_px, patches)
         places = np.vstack([expected[:1, :2], spots])
         others = [expected[:1] * (1, 1, factor) for factor in (_OTHER_SIZE, 1 / _OTHER_SIZE)]

@@ -62,6 +62,10 @@ class DecodedPicture(Picture):
     def half_y(self) -> np.ndarray:
         return shrink(self.y, (self.size[0] // 2, self.size[1] // 2))
 
+    @cached_property
+    def quarter_y(self) -> np.ndarray:
+        return shrink(self.half_y, (self.size[0] // 4, self.size[1] // 4))
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -86,10 +90,11 @@ def _half(width: int, height: int) -> tuple[int, int]:
 
 def picture_levels(picture: Picture, size: tuple[int, int]) -> np.ndarray:
     """A copy of its brightness. Several stages want one, so a picture that cannot change is halved only once."""
-    width, height = picture.size
-    is_small = size == (width // 2, height // 2) or (2 * size[0] < width and 2 * size[1] < height)
-    if is_small and isinstance(picture, DecodedPicture) and not picture.y.flags.writeable:
-        return shrink(picture.half_y, size)
+    if isinstance(picture, DecodedPicture) and not picture.y.flags.writeable:
+        width, height = picture.size
+        for step in (4, 2):
+            if size == (width // step, height // step) or (step * size[0] < width and step * size[1] < height):
+                return shrink(picture.quarter_y if step == 4 else picture.half_y, size)
     return shrink(picture.y, size)
 
 

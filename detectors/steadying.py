@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from calibration.flow import FLOW_SEARCH, spread_corners
-from detectors.picture import Frame, picture_levels, shrink
+from detectors.picture import Frame, picture_levels
 
 COARSE_PX = 640
 """The longer side of the picture in which motion is sought."""
@@ -45,14 +45,10 @@ class Steadier:
     def push(self, frame: Frame, ball_px: float, cut: bool) -> list[Glimpse]:
         """This frame, then those of `LOOKS_BACK`. Early in a shot, the oldest frame stands in for missing ones."""
         picture = frame.picture
-        sharp = nearest = picture.y
-        while min(sharp.shape) > 1 and ball_px * len(sharp) / self._size[1] >= 2 * _SHARP_BALL_PX:
-            half = sharp.shape[1] // 2, len(sharp) // 2
-            sharp = picture_levels(picture, half) if sharp is picture.y else shrink(sharp, half)
-            nearest = sharp if len(sharp) >= self._coarse_size[1] else nearest
-        coarse = (
-            picture_levels(picture, self._coarse_size) if nearest is picture.y else shrink(nearest, self._coarse_size)
-        )
+        width, height = picture.size
+        while min(width, height) > 1 and ball_px * height / self._size[1] >= 2 * _SHARP_BALL_PX:
+            width, height = width // 2, height // 2
+        sharp, coarse = picture_levels(picture, (width, height)), picture_levels(picture, self._coarse_size)
         if cut or not self._glimpses or frame.capture_time - self._glimpses[0].time > _STALE_S:
             back, self._age = None, _REFRESH_EVERY
         else:
@@ -61,7 +57,7 @@ class Steadier:
             [] if back is None else [Glimpse(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._glimpses]
         )
         self._glimpses.clear()
-        now = Glimpse(frame.capture_time, sharp.copy() if sharp is picture.y else sharp, coarse, np.eye(3))
+        now = Glimpse(frame.capture_time, sharp, coarse, np.eye(3))
         self._glimpses.extend([now, *earlier][: max(LOOKS_BACK) + 1])
         return [now, *(self._glimpses[min(back, len(self._glimpses) - 1)] for back in LOOKS_BACK)]
 

@@ -44,6 +44,8 @@ class Converter:
             planes = [cv2.transpose(plane) for plane in planes]
         for axis in self._flips:
             planes = [cv2.flip(plane, axis) for plane in planes]
+        for plane in planes:
+            plane.flags.writeable = False
         return DecodedPicture(*planes)
 
     def _fitted(self, frame: av.VideoFrame, pixel_aspect: Fraction | None) -> tuple[int, int]:

@@ -29,12 +29,14 @@ _MOST_READ_ERRORS = 100
 _PIXELS_FOR_ALL_CORES = 3840 * 2160
 """From this size on, decoding is most of the job's work."""
 _MOST_THREADS = 16
+_PIXELS_TO_LEAVE_BLOCKY = 4096 * 2304
 
 
 class Decoder:
     """Decodes the first frame at once, which tells the size. `frames` can be iterated once.
 
     `following` opens the containers in which the video goes on, as another stream.
+    `to_shrink` allows a shortcut in a very large video, which shows only at its full size.
     """
 
     def __init__(
@@ -46,12 +48,13 @@ class Decoder:
         fps: float | None = None,
         keyframe: Keyframe | None = None,
         following: Generator[InputContainer, None, None] | None = None,
+        to_shrink: bool = False,
     ) -> None:
         self.warnings = [] if warnings is None else warnings
         self.stream = video_stream(container, name)
         self.fps = fps or frame_rate(self.stream)
         self._container, self._keyframe, self._stamped = container, keyframe, fps is None
-        self._following, self._weaver = following, Weaver()
+        self._following, self._weaver, self._to_shrink = following, Weaver(), to_shrink
         self._damage, self._damaged = DamageLog(self.warnings), False
         self._read_until_s = -math.inf
         self._decoded = self._decode()
@@ -116,12 +119,14 @@ class Decoder:
                 yield from self._weaver.frames(self._pictures(chain([key], packets), key.pts), self.stream)
 
     def _pictures(self, packets: Iterator[av.Packet], from_pts: int | None) -> Iterator[Stamped]:
-        _configure(self.stream, live=self._container.size is None)
+        _configure(self.stream, live=self._container.size is None, to_shrink=self._to_shrink)
         # AVI stores no times of showing, only slots, which the frames fill in the order that they are shown.
         slots = deque[int | None](maxlen=_MOST_THREADS * 2) if self._container.format.name == "avi" else None
-        tick_s = float(self.stream.time_base or 0)
+        tick_s, codec = float(self.stream.time_base or 0), self.stream.codec_context
         for packet in chain(packets, [None]):
             self._damaged |= packet is not None and packet.is_corrupt
+            if codec.name == "h264":  # A clip that was cut without encoding starts with frames that are never shown.
+                codec.skip_frame = "NONREF" if packet is not None and packet.is_discard else "DEFAULT"
             try:
                 frames = self.stream.decode(packet)
             except av.FFmpegError:
@@ -180,7 +185,7 @@ def frame_rate(stream: av.VideoStream) -> float:
     return guessed or average or 25.0
 
 
-def _configure(stream: av.VideoStream, *, live: bool) -> None:
+def _configure(stream: av.VideoStream, *, live: bool, to_shrink: bool) -> None:
     codec = stream.codec_context
     share = min(1, stream.width * stream.height / _PIXELS_FOR_ALL_CORES)
     codec.thread_type = "AUTO"
@@ -188,3 +193,6 @@ def _configure(stream: av.VideoStream, *, live: bool) -> None:
     most = (4 if share > 0.25 else 2) if live else _MOST_THREADS
     codec.thread_count = min(most, max(1, math.ceil(cores() * share)))
     codec.options = {**codec.options, **DECODER_LIMITS}
+    if to_shrink and codec.name == "h264" and stream.width * stream.height > _PIXELS_TO_LEAVE_BLOCKY:
+        # No frame is predicted from these, so nothing builds up.
+        codec.options = {**codec.options, "skip_loop_filter": "noref"}

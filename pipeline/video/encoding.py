@@ -16,8 +16,8 @@ TICKS_PER_SECOND = 120_000
 TICK = Fraction(1, TICKS_PER_SECOND)
 _CHEAPEST_X264 = {"preset": "ultrafast", "qp": "23", "x264-params": "stitchable=1:sync-lookahead=0"}
 """A constant quantiser spares the search that CRF makes of every frame, which is a quarter of the work."""
-X264 = _CHEAPEST_X264 | {"x264-params": "stitchable=1:sync-lookahead=0:deblock=0,0:8x8dct=1:subme=1"}
-"""The three tools that pay on panning grass. Much like `superfast`'s picture, in half its time."""
+X264 = _CHEAPEST_X264 | {"x264-params": "stitchable=1:sync-lookahead=0:deblock=0,0"}
+"""The one tool that pays on grass. Sub-pixel motion would save a sixth of the bits, for a third more time."""
 _KEYFRAME_INTERVAL_S = 5
 """Short enough for a browser to jump to any frame promptly."""
 _THREADS = 4

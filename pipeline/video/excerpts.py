@@ -42,11 +42,17 @@ class Excerpts:
     def frames(self, first: int, last: int) -> Generator[Frame, None, None]:
         """By number, as observations from another tool may have a clock of their own."""
         if decoder := self._decoder_before(first):
-            with closing(decoder):
-                yield from decoder.frames(Span(Moment(frame=first), Moment(frame=last + 1)))
+            yield from _frames_of(decoder, Span(Moment(frame=first), Moment(frame=last + 1)))
         else:
             with VideoReader(self.path, start=f"{first}f", end=f"{last + 1}f", fps=self._fps) as reader:
                 yield from reader.since(0.0)
+
+    def skip_to(self, time_s: float, after_frame: int) -> Generator[Frame, None, None] | None:
+        """The frames from that time on, if a keyframe lies between it and `after_frame`."""
+        count = bisect_right(self._keyframes, time_s, key=lambda one: (one.clock.time or 0) + 1 / one.clock.fps)
+        if count and (frame := self._keyframes[count - 1].frame) > after_frame:
+            return (decoder := self._decoder_before(frame)) and _frames_of(decoder, Span(Moment(seconds=time_s)))
+        return None
 
     def samples(self, first: int, last: int, count: int) -> Generator[Frame, None, None]:
         """About `count` frames from all over a stretch. Keyframes cost least, so they come first, or alone."""
@@ -75,3 +81,8 @@ class Excerpts:
                 return decoder
         container.close()
         return None
+
+
+def _frames_of(decoder: Decoder, span: Span) -> Generator[Frame, None, None]:
+    with closing(decoder):
+        yield from decoder.frames(span)

@@ -28,7 +28,7 @@ class VideoReader:
     """Frames keep the source's numbers and times, whatever `start` is. `end` is left out.
 
     Both take seconds, `mm:ss.s`, or a frame such as `1200f`. `fps` is for a source without times of its own.
-    `device`, as in `Settings`, decodes too if it can.
+    `device`, as in `Settings`, decodes too if it can. `to_shrink` says that no picture is shown above 1080p.
     """
 
     def __init__(
@@ -39,13 +39,14 @@ class VideoReader:
         end: str | float | None = None,
         fps: float | None = None,
         device: str = "cpu",
+        to_shrink: bool = False,
     ) -> None:
         if fps is not None and not 0.1 <= fps <= MAX_FPS:
             raise InputError(f"--fps {fps:g} is out of range; use 0.1 to {MAX_FPS}")
         self.path = Path(source)
         self.span = Span.parse(start, end)
         self.warnings: list[str] = []
-        self._fps, self._files = fps, ExitStack()
+        self._fps, self._to_shrink, self._files = fps, to_shrink, ExitStack()
         self._images: ImageSequence | None = None
         self._unread = True
         try:
@@ -103,9 +104,7 @@ class VideoReader:
         bare = is_bare(container) or _holds_stills(container)
         if self._fps and not bare:
             raise InputError(f"{self.path} has times of its own; leave out --fps, which is for folders of images")
-        decoder = self._decoder = Decoder(
-            container, self.path, warnings=self.warnings, fps=self._fps, following=self._containers(1)
-        )
+        decoder = self._decoder = self._decoder_of(container, None)
         self._first = FirstFrame(decoder.first.pts, decoder.first.interlaced_frame)
         self._files.callback(lambda: self._decoder.close())
         if _holds_stills(container):
@@ -146,9 +145,17 @@ class VideoReader:
     def _new_decoder(self, keyframe: Keyframe | None = None) -> Decoder:
         stretch = keyframe.stretch if keyframe else 0
         container = self._files.enter_context(open_input(self.path, self._stretches[stretch], self._hardware))
-        following = self._containers(stretch + 1)
+        return self._decoder_of(container, keyframe)
+
+    def _decoder_of(self, container: InputContainer, keyframe: Keyframe | None) -> Decoder:
         return Decoder(
-            container, self.path, warnings=self.warnings, fps=self._fps, keyframe=keyframe, following=following
+            container,
+            self.path,
+            warnings=self.warnings,
+            fps=self._fps,
+            keyframe=keyframe,
+            following=self._containers(keyframe.stretch + 1 if keyframe else 1),
+            to_shrink=self._to_shrink,
         )
 
     def _containers(self, first: int) -> Generator[InputContainer, None, None]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import cache
 from itertools import takewhile
 
 from detectors.picture import Frame
@@ -26,9 +27,9 @@ from tracker.records import Observation
 
 PART_S = 10.0
 """Seconds of video in a part: the most drawing and encoding that an interruption loses."""
-_DRAWN_AHEAD = 2
-_LONG_RUN_S = 35.0
-"""A shorter one ends before its heap has grown gaps that are worth giving back."""
+_OBSERVED_AHEAD, _DRAWN_AHEAD = 16, 2
+_LONG_RUN_S, _RELEASE_EVERY = 35.0, 40
+"""A shorter one ends before its heap has grown gaps that are worth giving back, every so many frames."""
 
 
 def analyse_stretch(
@@ -49,16 +50,17 @@ def analyse_stretch(
             results, provisional = analyser.process(reader.since(0.0)), analyser.provisional
         else:
             scene, debug, spool = request.scene(reader.info), request.draws_hypotheses, None
+            video = cache(lambda: Excerpts(reader))  # Indexing a long file takes a while.
             if waits_long and size and is_worth_spooling(reader.info, size):
                 spool = held.enter_context(closing(Spool(request.unfinished, size, stretch.from_s)))
             tracking = Tracking(scene, request.settings, keep_hypotheses=debug, hindsight=request.hindsight)
-            observed, provisional = observe_pieces(request, reader, pieces, earlier, spool), tracking.provisional
+            observed, provisional = observe_pieces(request, reader, video, pieces, earlier, spool), tracking.provisional
             if corrections:
                 fresh_s = 0.0 if earlier is None else pieces[0].from_s
-                mended = corrected((seen for seen, _ in observed), corrections, scene, Excerpts(reader), fresh_s)
+                mended = corrected((seen for seen, _ in observed), corrections, scene, video(), fresh_s)
                 observed = ((seen, None) for seen in mended)
             if waits_long:
-                results = _read_again(observed, tracking, request, size, stretch, spool)
+                results = _read_again(observed, tracking, Rereader(request.open, video), size, stretch, spool)
             else:
                 results = _held(observed, tracking, size, stretch)
         # A piece that is observed again from its start gives what it gave before, and so leaves no break.
@@ -86,20 +88,20 @@ def _held(
 def _read_again(
     observed: Iterator[Seen],
     tracking: Tracking,
-    request: Request,
+    frames: Rereader,
     size: tuple[int, int] | None,
     stretch: Stretch,
     spool: Spool | None,
 ) -> Generator[Result, None, None]:
     """Results with their pictures, spooled or decoded again, as hindsight takes too long to hold them in memory."""
-    results = tracking.process(seen for seen, _ in observed)
-    if size is None:
-        yield from results
-        return
-    # Results come in bursts, so there is room for a whole one while the analysis goes on.
-    with closing(Rereader(request.open)) as frames, closing(ahead(results, tracking.delay_frames + 1)) as settled:
+    with (
+        closing(frames),
+        closing(ahead(observed, _OBSERVED_AHEAD)) as searched,
+        # Results come in bursts, so there is room for a whole one while the analysis goes on.
+        closing(ahead(tracking.process(seen for seen, _ in searched), tracking.delay_frames + 1)) as settled,
+    ):
         for result in settled:
-            if (seen := result.observation).time >= stretch.from_s:
+            if size and (seen := result.observation).time >= stretch.from_s:
                 picture = (spool and spool.take(seen.time)) or frames.at(seen.time).picture.resized(size)
                 result = replace(result, frame=Frame(seen.frame, seen.time, picture))
             yield result
@@ -145,10 +147,10 @@ def draw_and_save(
                 time = result.observation.time
                 if writer.part.frames and time >= writer.part.first_s + part_s:
                     writer.close(time, list(warnings))
-                    if time > _LONG_RUN_S:
-                        release_free_memory()
                     writer = PartWriter(request.unfinished, Part(time, continues=True), size, info.fps)
                 writer.write(result)
+                if time > _LONG_RUN_S and writer.part.frames % _RELEASE_EVERY == 0:
+                    release_free_memory()
                 advance()
         writer.close(stretch.until_s, list(warnings))
     finally:

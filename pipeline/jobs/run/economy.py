@@ -15,7 +15,7 @@ from pipeline.video.info import VideoInfo, output_size
 
 # A 1080p frame's stages, in multiples of the two probes' times, from a profile of `run` on a broadcast clip.
 _NETWORKS_PER_PROBE = 0.85
-_ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 6.5, 4.5, 4.2, 8.0, 6.5
+_ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 9.5, 5.7, 6.0, 7.8, 6.6
 _FULL_HD_PIXELS = 1920 * 1080
 _SEARCHES_PER_S = 30.0
 _USABLE_SHARE, _USEFUL_CORES = 0.85, 4

@@ -6,9 +6,8 @@ tracker of its own, whether or not the piece before it was at hand. One further 
 """
 
 import gc
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
-from functools import cache
 
 from detectors.picture import Frame
 from pipeline.analyser import Analyser
@@ -32,6 +31,7 @@ Seen = tuple[Observation, Frame | None]
 def observe_pieces(
     request: Request,
     reader: VideoReader,
+    video: Callable[[], Excerpts],
     pieces: list[Stretch],
     earlier: Iterable[Observation] | None,
     spool: Spool | None = None,
@@ -47,7 +47,7 @@ def observe_pieces(
             gc.collect()  # The last piece's analyser and decoders may be held in cycles.
         release_free_memory()
         numbering.start_piece()
-        with closing(_observed(request, reader, piece.from_s - WARM_UP_S, spool)) as observed:
+        with closing(_observed(request, reader, video, piece.from_s - WARM_UP_S, spool)) as observed:
             for seen, frame in observed:
                 if seen.time >= piece.until_s and piece is not pieces[-1]:
                     break
@@ -59,28 +59,34 @@ def observe_pieces(
                 return  # The video has ended, whatever its header promised.
 
 
-def _observed(request: Request, reader: VideoReader, from_s: float, spool: Spool | None) -> Generator[Seen, None, None]:
+def _observed(
+    request: Request, reader: VideoReader, video: Callable[[], Excerpts], from_s: float, spool: Spool | None
+) -> Generator[Seen, None, None]:
     scene = request.scene(reader.info)
     analyser = Analyser(scene, request.settings, look_ahead=True, lag_in_pictures=request.hindsight)
     frames = spool.keeping(reader.since(from_s)) if spool else reader.since(from_s)
     if request.hindsight:
-        yield from _with_hindsight(analyser, frames, request, reader, spool)
+        yield from _with_hindsight(analyser, frames, request, reader, video, spool)
     else:
         with closing(analyser.steps(frames)) as steps:
             yield from ((step.observation, step.frame) for step in steps)
 
 
 def _with_hindsight(
-    analyser: Analyser, frames: Iterable[Frame], request: Request, reader: VideoReader, spool: Spool | None
+    analyser: Analyser,
+    frames: Iterable[Frame],
+    request: Request,
+    reader: VideoReader,
+    video: Callable[[], Excerpts],
+    spool: Spool | None,
 ) -> Generator[Seen, None, None]:
     unscaled = spool if spool and spool.size == (reader.info.width, reader.info.height) else None
 
     def frame_of(seen: Observation) -> Frame:
         return Frame(seen.frame, seen.time, (unscaled and unscaled.peek(seen.time)) or again.at(seen.time).picture)
 
-    with closing(Rereader(request.open)) as again, closing(analyser.process(frames)) as results:
+    with closing(Rereader(request.open, video)) as again, closing(analyser.process(frames)) as results:
         observed = revisited(results, frame_of, analyser.second_look())
         if not request.settings.camera:
-            video = cache(lambda: Excerpts(reader))
             observed = carried_back(observed, video, request.scene(reader.info), request.settings)
         yield from ((seen, None) for seen in retimed(observed, analyser.seems_at_normal_speed))

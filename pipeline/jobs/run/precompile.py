@@ -1,8 +1,9 @@
-"""On a first run, a second process compiles the kernels of all other stages, while this one compiles the tracker's."""
+"""Has the kernels ready when the stages need them, with the help of a second core."""
 
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -37,23 +38,30 @@ _CAMERA = look_at(np.array([0.0, -64, 15]), np.array([42.0, 0, 0]), 2000, (_SCEN
 
 @contextmanager
 def compiling_ahead(settings: Settings) -> Iterator[None]:
-    """They meet in Numba's cache. If the other process fails, this one compiles the rest when it needs them."""
-    if (
-        cores() < 2
-        or settings.preset == "paper"
-        or not is_first_compile(predict)
-        or not Path(sys.executable).name.lower().startswith("python")
-    ):
+    """On a first run, another process compiles the other stages' kernels, while this one compiles the tracker's.
+
+    They meet in Numba's cache. If the other process fails, this one compiles the rest when it needs them.
+    """
+    if cores() < 2 or settings.preset == "paper" or not Path(sys.executable).name.lower().startswith("python"):
         yield
+        return
+    if not is_first_compile(predict):
+        with ThreadPoolExecutor(1) as loading:
+            loading.submit(_track_two_frames)
+            yield
         return
     quiet, command = subprocess.DEVNULL, [sys.executable, "-m", __name__]
     with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, cwd=Path(__file__).parents[3]) as other:
         try:
-            seen = Observation(0, 0.0, _CAMERA, (BallDetection(480, 270),))
-            list(Tracking(_SCENE, settings).process([seen, replace(seen, frame=1, time=0.04)]))
+            _track_two_frames()
             yield
         finally:
             other.terminate()
+
+
+def _track_two_frames() -> None:
+    seen = Observation(0, 0.0, _CAMERA, (BallDetection(480, 270),))
+    list(Tracking(_SCENE, Settings(lag=2, beam=10)).process([seen, replace(seen, frame=1, time=0.04)]))
 
 
 def _draw_a_shot() -> None:

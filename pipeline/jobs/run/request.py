@@ -107,7 +107,14 @@ class Request:
             raise InputError(f"there is no style {self.style!r}; use one of {', '.join(get_args(Style))}")
 
     def open(self) -> VideoReader:
-        return VideoReader(self.source, start=self.start, end=self.end, fps=self.fps, device=self.settings.device)
+        return VideoReader(
+            self.source,
+            start=self.start,
+            end=self.end,
+            fps=self.fps,
+            device=self.settings.device,
+            to_shrink=self.size is None,
+        )
 
     def scene(self, info: VideoInfo) -> Scene:
         return Scene(info.fps, info.width, info.height, self.measured_pitch or pitch_of(self.settings))
