@@ -13,7 +13,7 @@ from calibration.camera import Camera
 from detectors.ball_size import ball_sizes_px, typical_ball_px
 from detectors.detector import BALL, Detections
 from detectors.graphics import screen_odds
-from detectors.litter import are_deserted, is_still, on_deserted_spots
+from detectors.litter import are_deserted, are_specks, is_still, on_deserted_spots
 from detectors.motion import leaders, moving_spots
 from detectors.picture import Picture, Region
 from detectors.restarts import restart_places
@@ -104,7 +104,8 @@ class BallSearch:
     def _drop_litter(self, odds: np.ndarray, pixels: np.ndarray, widths: np.ndarray, players: Sequence[Player]) -> None:
         places, pitch = self.camera.to_ground(pixels), self.scene.pitch
         odds[on_deserted_spots(places, pitch, players)] = -np.inf
-        for index in np.flatnonzero(are_deserted(places, pitch, players) & (odds > _LEAST_ODDS)):
+        suspect = are_deserted(places, pitch, players) | are_specks(widths, players)
+        for index in np.flatnonzero(suspect & (odds > _LEAST_ODDS)):
             if is_still(self.glimpses, self.picture.size, pixels[index], widths[index]):
                 odds[index] = -np.inf
 

@@ -17,6 +17,7 @@ _BY_A_BALL_M = 9.0
 _RUN_OFF_M, _FLAG_M, _NET_M = 8.0, 2.0, 5.5
 """A corner's taker is off the pitch, and so uncounted, and everyone leaves a ball in the net."""
 _UNCHANGED_SHARE = 0.3
+_SPECK_PX = 4.0
 
 
 def on_deserted_spots(places: np.ndarray, pitch: Pitch, players: Sequence[Player]) -> np.ndarray:
@@ -37,6 +38,11 @@ def are_deserted(places: np.ndarray, pitch: Pitch, players: Sequence[Player]) ->
     at_a_flag = np.hypot(beyond_m, across_m - pitch.width / 2) < _FLAG_M
     in_a_net = (beyond_m > 0) & (across_m < _NET_M)
     return (gaps_m > _BY_A_BALL_M) & pitch.contains(places, _RUN_OFF_M) & ~at_a_flag & ~in_a_net
+
+
+def are_specks(widths_px: np.ndarray, players: Sequence[Player]) -> np.ndarray:
+    """Which are too small to tell from a cone, unless they move. With no crowd it may be a penalty, and is kept."""
+    return (widths_px < _SPECK_PX) & (len(players) >= _A_CROWD)
 
 
 def is_still(glimpses: list[Glimpse], size: tuple[int, int], pixel: np.ndarray, ball_px: float) -> bool:
