@@ -32,4 +32,4 @@ lint: .venv/.tools
 	.venv-train/bin/python -m pip install -q --no-compile -e '.[train]' hypothesis pytest
 	touch $@
 
-include gstreamer.mk
+include gstreamer.mk benchmarks/tables.mk

@@ -2,9 +2,9 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,8 +46,7 @@ def compiling_ahead(settings: Settings) -> Iterator[None]:
         yield
         return
     if not is_first_compile(predict):
-        with ThreadPoolExecutor(1) as loading:
-            loading.submit(_track_two_frames)
+        with _meanwhile(_track_two_frames):
             yield
         return
     quiet, command = subprocess.DEVNULL, [sys.executable, "-m", __name__]
@@ -57,6 +56,20 @@ def compiling_ahead(settings: Settings) -> Iterator[None]:
             yield
         finally:
             other.terminate()
+
+
+def loading_ahead() -> AbstractContextManager[None]:
+    """For the wait for a live source, whose first frames would otherwise be late. It does not compile."""
+    return nullcontext() if is_first_compile(predict) else _meanwhile(_track_two_frames, _draw_a_shot)
+
+
+@contextmanager
+def _meanwhile(*rehearsals: Callable[[], None]) -> Iterator[None]:
+    """Any failure is left for the real stage to meet and report."""
+    with ThreadPoolExecutor(1) as other:
+        for rehearsal in rehearsals:
+            other.submit(rehearsal)
+        yield
 
 
 def _track_two_frames() -> None:

@@ -120,11 +120,14 @@ def _observed_before(time_s: float, request: Request, scene: Scene) -> Iterator[
 
 def _run_live(request: Request, emit: str | None, patience: float, progress: bool) -> Summary:
     from pipeline.jobs.run.analysing import draw_and_save, emitted, new_analyser
+    from pipeline.jobs.run.precompile import loading_ahead
 
     with ExitStack() as held:
         sound = Path(held.enter_context(TemporaryDirectory())) / "sound.nut" if request.video else None
-        live = LiveSource(request.source, end=request.end, sound_file=sound, patience_s=patience)
-        held.enter_context(live)
+        with opening_networks(request.settings), loading_ahead():
+            live = held.enter_context(
+                LiveSource(request.source, end=request.end, sound_file=sound, patience_s=patience)
+            )
         held.enter_context(folder.claimed(request.unfinished, {"the input": "live"}, "discard"))
         emitter = held.enter_context(Emitter(emit, request.scene(live.info))) if emit else None
         if (
