@@ -23,7 +23,7 @@ AGREEMENT_TARGET = 0.95
 TIME_RATIO_LIMIT = 1.3
 PIPELINE = (
     f"filesrc location=match ! decodebin ! videoconvert ! monoballtrack lag={LAG} track-file=track.csv"
-    " ! monoballoverlay ! videoconvert ! x264enc speed-preset=superfast pass=qual quantizer=23 vbv-buf-capacity=0"
+    " ! monoballoverlay ! videoconvert ! x264enc speed-preset=ultrafast pass=quant quantizer=23"
     " ! mp4mux ! filesink location=out.mp4"
 )
 

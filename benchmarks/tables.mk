@@ -34,7 +34,7 @@ table-cameras:
 	$(BENCHMARK).pitch_sizes
 
 table-trackers:
-	$(BENCHMARK).trackers $(DATA)/scenes --real $(DATA)/issia --out $(RUNS)/trackers
+	$(BENCHMARK).trackers $(DATA)/scenes --real $(DATA)/issia --simulated 0 --out $(RUNS)/trackers
 
 table-suspects: $(MOMENTS)
 	$(BENCHMARK).suspects $(MOMENTS)

@@ -50,9 +50,9 @@ class Excerpts:
     def skip_to(self, time_s: float, after_frame: int) -> Generator[Frame, None, None] | None:
         """The frames from that time on, if a keyframe lies between it and `after_frame`."""
         count = bisect_right(self._keyframes, time_s, key=lambda one: (one.clock.time or 0) + 1 / one.clock.fps)
-        if count and (frame := self._keyframes[count - 1].frame) > after_frame:
-            return (decoder := self._decoder_before(frame)) and _frames_of(decoder, Span(Moment(seconds=time_s)))
-        return None
+        is_ahead = count and self._keyframes[count - 1].frame > after_frame
+        decoder = self._decoder_before(self._keyframes[count - 1].frame) if is_ahead else None
+        return _frames_of(decoder, Span(Moment(seconds=time_s))) if decoder else None
 
     def samples(self, first: int, last: int, count: int) -> Generator[Frame, None, None]:
         """About `count` frames from all over a stretch. Keyframes cost least, so they come first, or alone."""

@@ -18,7 +18,8 @@ _NETWORKS_PER_PROBE = 0.85
 _ANALYSING, _DECODING, _DRAWING, _ENCODING, _CHEAP_ENCODING = 9.5, 5.7, 6.0, 7.8, 6.6
 _FULL_HD_PIXELS = 1920 * 1080
 _SEARCHES_PER_S = 30.0
-_USABLE_SHARE, _USEFUL_CORES = 0.85, 4
+_USABLE_SHARE, _USEFUL_CORES = 0.7, 4
+"""The probes are best times, and the stages wait for each other."""
 _HEADROOM = 1.3
 """For hard play, and a machine that is slower later than when it was probed. The size cannot change midway."""
 _HEIGHTS = ("1080", "720", "540", "360")
