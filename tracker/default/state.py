@@ -1,4 +1,9 @@
-"""A hypothesis's state, and the Kalman filter's steps on it. docs/tracker.md defines the symbols."""
+"""A hypothesis's state, and the Kalman filter's steps on it. docs/tracker.md defines the symbols.
+
+To add to the model, declare a new field, action or kind here. `transitions.py` gives an action its odds, and
+`motion.py` gives an action or a kind its effect. A field that `motion.py` reads must also be set in `recovery.appear`,
+and passed back in `smoothing.smooth` if an action chooses it.
+"""
 
 from typing import Annotated, NamedTuple
 
