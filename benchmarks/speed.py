@@ -8,6 +8,7 @@ to compare with. Needs ffmpeg.
 
 import argparse
 import os
+import shutil
 import statistics
 import sys
 from collections.abc import Callable, Sequence
@@ -103,6 +104,8 @@ def main() -> None:
     parser.add_argument("--part", choices=PARTS, nargs="+", default=list(PARTS))
     parser.add_argument("--repeats", type=int, default=3)
     given = parser.parse_args()
+    if not shutil.which(FFMPEG[0]):
+        parser.error("ffmpeg is the baseline, and is not on the PATH: install it")
     with TemporaryDirectory() as folder:
         race = Race(given.clips, given.release, Path(folder), given.repeats)
         race.warm_up()

@@ -51,7 +51,7 @@ table-speed: $(RUNS)/release
 	$(BENCHMARK).speed $(DATA)/moments/fit/top_corner.mp4 --part 6k start-up cores --release $<
 
 table-live:
-	$(BENCHMARK).live $(KICKOFF) --seconds 60
+	$(BENCHMARK).live $(KICKOFF) --seconds 60 --cores 1
 
 table-length:
 	$(BENCHMARK).whole_match $(KICKOFF) --short 0.5 --long 5
