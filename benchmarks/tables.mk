@@ -51,9 +51,11 @@ table-speed: $(RUNS)/release
 	$(BENCHMARK).speed $(DATA)/moments/fit/top_corner.mp4 --part 6k start-up cores --release $<
 
 table-live:
-	$(BENCHMARK).live $(KICKOFF) --seconds 60 --cores 1
+	$(BENCHMARK).live $(KICKOFF) --seconds 60
+	$(BENCHMARK).live $(KICKOFF) --cores 1
 
 table-length:
+	$(BENCHMARK).whole_match $(KICKOFF) --short 3 --long 30
 	$(BENCHMARK).whole_match $(KICKOFF) --short 0.5 --long 5
 
 $(RUNS)/%.track.csv: | .venv/.installed
