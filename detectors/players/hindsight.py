@@ -19,7 +19,7 @@ _LONGEST_BLOCK_S = 90.0
 _BOX_NOISE_M = 0.09
 _TEMPLATE_MISS_M = 0.3
 """A template that ends farther than this from the next detection, in the picture, has probably lost its person."""
-_LEAST_JUMP_M, _A_CROWD = 0.15, 4
+_A_CROWD = 4
 _EDGE_LOOK_S = 0.7
 _LONGEST_FILL_S = 3.0
 _EXTENSIONS_S = (0.15, 0.56)
@@ -76,7 +76,6 @@ class _Take:
         self._before, self._after = self._online_neighbours()
         self._steps = self._centres - self._centres[self._before]
         self._has_step = (self._before != NOBODY) & (self._scores == 0) & np.isfinite(self._steps[:, 0])
-        self._jumps = self._find_jumps()
 
     def refined(self, ids: Iterator[int]) -> Iterator[tuple[tuple[Player, ...], tuple[Person, ...]]]:
         """For each frame."""
@@ -109,25 +108,6 @@ class _Take:
         before[order[1:][joined]], after[order[:-1][joined]] = order[:-1][joined], order[1:][joined]
         return before, after
 
-    def _find_jumps(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
-        """Frames where everyone jumps, as when calibration corrects itself; with their centres and their jumps."""
-        rows = np.flatnonzero((self._before != NOBODY) & (self._after != NOBODY))
-        rows = rows[self._before[self._before[rows]] != NOBODY]
-        usual = np.median([self._steps[near] for near in (self._before[rows], rows, self._after[rows])], axis=0)
-        jumps = np.nan_to_num(self._steps[rows] - usual)
-        is_large, frames = np.hypot(*(jumps / self._stretch[rows]).T) > _LEAST_JUMP_M, self._frames[rows]
-        found = np.flatnonzero(np.bincount(frames, is_large) > np.maximum(np.bincount(frames) / 2, 2))
-        return {at: (self._centres[rows[frames == at]], jumps[frames == at]) for at in found.tolist()}
-
-    def _jumps_along(self, frames: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The jump into each of the frames, for the person with these detections: that of whoever is nearest."""
-        jumps = np.zeros((len(frames), 2))
-        for frame, (centres, moves) in self._jumps.items():
-            if frames[0] < frame <= frames[-1]:
-                own = self._centres[rows[min(int(np.searchsorted(self._frames[rows], frame)), len(rows) - 1)]]
-                jumps[frame - frames[0]] = moves[np.nan_to_num(np.hypot(*(centres - own).T), nan=np.inf).argmin()]
-        return jumps
-
     def _detected(self, rows: np.ndarray) -> Detected:
         frames, people = self._frames[rows], [self._people[row] for row in rows]
         latest = np.full(len(self._people) + 1, NOBODY)  # each row's last detection; the spare entry is NOBODY's
@@ -141,12 +121,9 @@ class _Take:
         noise_m = _BOX_NOISE_M * (2 - clarity) * np.interp(self._scores[rows], (0.15, 0.5), (2, 1))
         # The middle of someone who dives or lies is not at hip height, so their centre seems to leap.
         noise_m *= np.interp(np.divide(*self._sizes_m[rows].T), (0.8, 1.2), (1, 2))
-        jumped = np.zeros((len(self._times), 2))
-        for frame, (_, jumps) in self._jumps.items():
-            jumped[frame:] += jumps.mean(axis=0)
         return Detected(
             self._times[frames],
-            self._centres[rows] - jumped[frames],
+            self._centres[rows],
             (1.5 * noise_m[:, None] * self._stretch[rows]) ** 2,
             self._crowd_drift()[frames],
             self._scores[rows],
@@ -162,7 +139,7 @@ class _Take:
         """How far people have moved on average by each frame."""
         frames, steps = self._frames[self._has_step], self._steps[self._has_step]
         counts, drift = np.bincount(frames, minlength=len(self._times)), np.zeros((len(self._times), 2))
-        known = np.setdiff1d(np.flatnonzero(counts >= _A_CROWD), list(self._jumps)).astype(int)
+        known = np.flatnonzero(counts >= _A_CROWD)
         for axis in range(2) if len(known) else ():
             means = np.bincount(frames, steps[:, axis])[known] / counts[known]
             drift[:, axis] = np.interp(np.arange(len(drift)), known, means)
@@ -202,9 +179,7 @@ class _Take:
                 if (row := self._after[row]) == NOBODY or not self._has_step[row]:
                     break
                 steps[frame], trust[frame] = self._steps[row], sureness / self._stretch[row] ** 2
-        jumps = self._jumps_along(frames, rows)
-        shifts = jumps.cumsum(axis=0)
-        path = shifts + smooth_path(self._times[frames], centres - shifts, weights, (steps - jumps)[1:], trust[1:])
+        path = smooth_path(self._times[frames], centres, weights, steps[1:], trust[1:])
         sizes_m = local_means(times, self._sizes_m[rows], detected.scores[run], _SIZE_REACH_S)
         sizes_m = np.column_stack([np.interp(self._times[frames], times, side) for side in sizes_m.T])
         return frames, np.hstack([path, sizes_m])

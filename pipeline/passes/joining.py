@@ -1,14 +1,16 @@
-"""Makes one stream of the pieces' observations, with the same ids and teams throughout."""
+"""Makes one stream of the pieces' observations, with the same ids and teams throughout, and steady cameras."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import tee
 
+from calibration.steadying import View, steadied
 from detectors.players.hindsight import players_with_hindsight
 from detectors.players.identities import join_ids, keep_team_letters, renumbered
 from pipeline.passes.job import OBSERVED, REFINED, Job
 from pipeline.passes.pieces import Piece
 from pipeline.passes.slow_motion import retimed
-from tracker.records import Observation
+from tracker.records import Observation, Scene
 
 
 def whole_observations(job: Job) -> Iterator[Observation]:
@@ -16,7 +18,16 @@ def whole_observations(job: Job) -> Iterator[Observation]:
     if not job.request.hindsight:
         return join((piece, job.read(OBSERVED, piece)) for piece in job.pieces)
     refined = _in_a_row((piece, job.read(REFINED, piece)) for piece in job.pieces)
+    if not job.request.settings.camera:
+        refined = with_steady_cameras(refined, job.scene)
     return players_with_hindsight(retimed(refined), job.scene)
+
+
+def with_steady_cameras(observations: Iterable[Observation], scene: Scene) -> Iterator[Observation]:
+    ahead, behind = tee(observations)
+    views = (View(seen.time, seen.camera, not seen.repeat, seen.cut) for seen in ahead)
+    for camera, seen in zip(steadied(views, (scene.width, scene.height)), behind, strict=True):
+        yield replace(seen, camera=camera)
 
 
 def join(pieces: Iterable[tuple[Piece, Iterable[Observation]]]) -> Iterator[Observation]:

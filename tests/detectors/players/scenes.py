@@ -10,6 +10,7 @@ from detectors.detector import PLAYER, Detections
 from detectors.picture import Picture
 from detectors.players.hindsight import players_with_hindsight
 from detectors.players.online import PlayerTracker
+from pipeline.passes.joining import with_steady_cameras
 from tracker.records import Observation, Scene
 
 SCENE = Scene(25, 640, 360)
@@ -72,7 +73,7 @@ def observe(figures_at, frames, camera_of=lambda time: camera_at(), first=0, fil
 
 
 def with_hindsight(observations):
-    return list(players_with_hindsight(observations, SCENE))
+    return list(players_with_hindsight(with_steady_cameras(observations, SCENE), SCENE))
 
 
 def nearest(seen, figure):
