@@ -1,7 +1,7 @@
 """One stretch of the online track, fitted again as arcs between contacts. docs/tracker.md has the method."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from tracker.hindsight.arcs import Arc, fit_arcs, is_aloft, second_opinions
 from tracker.hindsight.contacts import FREE, Joint, find_joint, unknown_start
 from tracker.hindsight.joint_fit import fit_together
+from tracker.hindsight.leaps import at_rival_depths, find_leaps
 from tracker.hindsight.motion import FLYING, ROLLING
 from tracker.hindsight.rewriting import Rewriter
 from tracker.hindsight.sequence import Link, choose_sequence
@@ -23,7 +24,23 @@ _FORCED_M = 3.0  # between two arcs as each was fitted alone
 
 
 def refit(pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> list[Estimate]:
-    """An estimate for each frame of a stretch that has no cut in it, and is on the capture clock."""
+    """An estimate for each frame of a stretch that has no cut in it, and is on the capture clock.
+
+    The fit starts from the online track's depths. Where it leaps, they have misled it, so it starts again from others.
+    """
+    fitted = _with(pairs, dict(enumerate(_fit(pairs, scene, settings))))
+    if leaps := find_leaps(fitted):
+        rivals = at_rival_depths(fitted, leaps, scene.pitch)
+        again = _with(pairs, dict(enumerate(_fit(_with(pairs, rivals), scene, settings))))
+        fitted = min(again, _with(fitted, rivals), key=lambda tried: len(find_leaps(tried)))
+    return [estimate for _, estimate in fitted]
+
+
+def _with(pairs: Sequence[Pair], estimates: Mapping[int, Estimate]) -> list[Pair]:
+    return [(seen, estimates.get(index, estimate)) for index, (seen, estimate) in enumerate(pairs)]
+
+
+def _fit(pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> list[Estimate]:
     seen = collect_sightings(pairs, scene, settings)
     if seen is None:
         return [estimate for _, estimate in pairs]

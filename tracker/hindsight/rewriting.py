@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -97,7 +98,7 @@ class Rewriter:
         """The online track also has the ball in the air there, and has come from the kick without a leap."""
         way = slice(max(frames[0] - 1, 0), frames[-1] + 1)
         steps_m = np.linalg.norm(np.diff(self._online[way, :3], axis=0), axis=1)
-        leaps = (steps_m > _LEAP_M + FASTEST_MPS * np.diff(self._times[way])).any()
+        leaps = np.any(is_leap(steps_m, np.diff(self._times[way])))
         later = np.searchsorted(self._times, self._times[frames[-1]] + _OUT_OF_SIGHT_S)
         is_gone = later < len(self._times) and not self._visible[frames[-1] + 1 : later].any()
         return bool(len(frames) >= _TRUSTED_SIGHTINGS and is_gone and self._aloft[frames[-1]] and not leaps)
@@ -164,6 +165,11 @@ class Rewriter:
         if self._fitted[index]:
             estimate = replace(estimate, mode="P" if self._held[index] else "W" if self._waiting[index] else "J")
         return moved_to(seen, estimate, self._states[index], self._scene.pitch)
+
+
+def is_leap(step_m: Any, step_s: Any) -> Any:
+    """For numbers, or for arrays of them."""
+    return step_m > _LEAP_M + FASTEST_MPS * step_s
 
 
 def _centres(arc: Arc, times: np.ndarray) -> np.ndarray:

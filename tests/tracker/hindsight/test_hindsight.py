@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from benchmarks.shots import KICK_S, simulate_attempt
 from calibration.camera import look_at
@@ -83,6 +84,19 @@ def test_a_flight_that_looks_at_first_like_a_roll_starts_at_its_kick():
     online[late.stop :] += np.linspace((online - shown)[late.stop - 1], 0, len(balls) - late.stop)
     assert np.linalg.norm(online - balls, axis=1).max() > 5
     assert np.linalg.norm(refitted(shown, online, 69) - balls, axis=1).max() < 2.5
+
+
+@pytest.mark.parametrize("frames", [slice(KICK + 14, KICK + 17), slice(KICK + 20, KICK + 26)])
+def test_a_flight_does_not_leap_where_the_online_track_dropped_it_on_the_grass(frames):
+    balls = np.array([*lofted_at_the_camera()])[: KICK + 32]
+    shown = balls.copy()
+    shown[frames] += np.random.default_rng(0).normal(0, 0.25, shown[frames].shape)  # as a shaken camera gives
+    online, rays = shown.copy(), shown - CAMERA.position
+    online[frames] = (CAMERA.position + rays * (BALL_RADIUS_M - CAMERA.position[2]) / rays[:, 2:])[frames]
+    assert np.linalg.norm(np.diff(online, axis=0), axis=1).max() > 5
+    places = refitted(shown, online, len(balls))
+    assert np.linalg.norm(np.diff(places, axis=0), axis=1).max() < 2.8
+    assert np.linalg.norm(places - balls, axis=1).max() < 3
 
 
 def test_a_flight_that_goes_out_of_sight_ends_at_the_online_depth_and_keeps_its_pixels():

@@ -1,0 +1,70 @@
+"""Finds steps that no ball could make while it is in plain view. On one side of such a leap, the depth is wrong."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from calibration.pitch import BALL_RADIUS_M, Pitch
+from tracker.hindsight.rewriting import is_leap, moved_to
+from tracker.hindsight.sightings import Pair
+from tracker.records import Estimate, Observation
+
+_SAME_RAY_M = 2.0
+"""A longer step across the line of sight is from one thing to another."""
+_REACH_S = 1.0
+
+
+def find_leaps(pairs: Sequence[Pair]) -> list[int]:
+    """The frames that are reached by one."""
+    leaps = []
+    for index, ((_, before), (seen, after)) in enumerate(pairwise(pairs), 1):
+        if not (seen.camera and before.position and after.position and before.visible and after.visible):
+            continue
+        if is_leap(math.dist(before.position, after.position), after.time - before.time):
+            earlier, later = np.subtract([before.position, after.position], seen.camera.position)
+            leaps += [index] * bool(np.linalg.norm(np.cross(earlier, later)) < _SAME_RAY_M * np.linalg.norm(later))
+    return leaps
+
+
+def at_rival_depths(pairs: Sequence[Pair], leaps: Sequence[int], pitch: Pitch) -> dict[int, Estimate]:
+    """The frames on the doubtful side of each leap, moved along their rays to meet the other side.
+
+    Between two leaps that come close together, that is the frames between. Otherwise it is the less sure side.
+    """
+    times = np.array([seen.time for seen, _ in pairs])
+    depths = np.array([_depth_m(*pair) for pair in pairs])
+    moved, left = {}, list(leaps)
+    while left:
+        first = left.pop(0)
+        if left and times[left[0]] - times[first] < _REACH_S:
+            ends = [first - 1, left.pop(0)]
+            frames = np.arange(first, ends[1])
+            wanted = np.interp(times[frames], times[ends], depths[ends])
+        else:
+            sure, unsure = sorted((first, first - 1), key=lambda index: pairs[index][1].sigma or 0)
+            shares = 1 - (times - times[unsure]) * (unsure - sure) / _REACH_S
+            frames = np.flatnonzero((shares > 0) & (shares <= 1))
+            wanted = depths[frames] + shares[frames] * (depths[sure] - depths[unsure])
+        for index, depth_m in zip(frames.tolist(), wanted.tolist(), strict=True):
+            if math.isfinite(depths[index]):
+                moved[index] = _at_depth(*pairs[index], depth_m / depths[index], pitch)
+    return moved
+
+
+def _depth_m(seen: Observation, estimate: Estimate) -> float:
+    return math.dist(estimate.position, seen.camera.position) if seen.camera and estimate.position else math.nan
+
+
+def _at_depth(seen: Observation, estimate: Estimate, ratio: float, pitch: Pitch) -> Estimate:
+    """No deeper than the grass. The depth that it had stays within its sigma."""
+    assert seen.camera and estimate.position
+    centre = seen.camera.position
+    sight = estimate.position - centre
+    ratio = min(ratio, (BALL_RADIUS_M - centre[2]) / sight[2]) if sight[2] < 0 else ratio
+    sigma = math.hypot(estimate.sigma or 0, (ratio - 1) * math.hypot(*sight) / 2)
+    state = np.r_[centre + ratio * sight, np.multiply(ratio, estimate.velocity or (0, 0, 0))]
+    event = None if estimate.event == "out" else estimate.event
+    return moved_to(seen, replace(estimate, sigma=sigma, speed_sigma=None, event=event), state, pitch)
