@@ -24,7 +24,8 @@ _TRACK = np.dtype(
         ("drift_m", float),  # how far the centre may have strayed since the last detection
         ("odds", float),  # log odds that someone is there
         ("detected_s", float),
-        ("detected_at", float, (2, 2)),  # the pixel and the centre
+        ("anchor", float, (2, 2)),  # the pixel and the centre at the last detection that moved on the screen
+        ("anchored_s", float),
         ("evidence", float, roles.EVIDENCE),
         ("template", np.float32, (*templates.SHAPE, 3)),
     ]
@@ -48,6 +49,9 @@ _EVIDENCE_KEPT = 0.88
 """At each detection, so that a track that has passed to someone else takes on their team."""
 _NEAR_M, _KEEPER_NEED = 6.0, 6.0
 _LEAST_IN_PICTURE = 0.35
+_STAYED_HEIGHTS, _PANNED_HEIGHTS = 0.08, 0.3
+_LONGEST_FOLLOWED_S = 1.5
+"""No camera keeps a player in one place on the screen for longer, while it pans."""
 
 
 class PlayerTracker:
@@ -223,8 +227,7 @@ class PlayerTracker:
         support = _ODDS_PER_SCORE * (seen.scores - _EVEN_SCORE) + 0.8 * known
         tracks["odds"] = np.minimum(np.maximum(tracks["odds"], -1) + support, _MOST_ODDS)
         tracks["template"] = templates.cut_templates(picture, seen.boxes, geometry.px_per_m(camera, seen.centres))
-        pinned = known & self._are_pinned(tracks["detected_at"], seen, camera)
-        tracks["detected_at"] = np.stack([geometry.middles(seen.boxes), seen.centres], axis=1)
+        pinned = self._note_pinned(tracks, seen, camera)
         self._tracks[rows] = tracks
         scores, colours, clarity = (part.round(3).tolist() for part in (seen.scores, seen.colours, seen.clarity))
         columns = geometry.to_records(seen.boxes), scores, seen.referee.tolist(), map(tuple, colours), clarity
@@ -234,13 +237,17 @@ class PlayerTracker:
         news = roles.evidence(self._pitch, camera, people, everyone)
         self._tracks["evidence"][rows] = _EVIDENCE_KEPT * tracks["evidence"] + news
 
-    def _are_pinned(self, earlier: np.ndarray, seen: Sightings, camera: Camera) -> np.ndarray:
-        """Graphics keep to the picture's edges, and a player whom the camera follows exactly keeps to its middle."""
-        # Distances are in the person's own heights.
+    def _note_pinned(self, tracks: np.ndarray, seen: Sightings, camera: Camera) -> np.ndarray:
+        """Which have stayed on the screen while the scene moved. In the middle, a player may do so for a moment."""
         pixels, heights = geometry.middles(seen.boxes), seen.boxes[:, 3] - seen.boxes[:, 1]
-        in_scene = geometry.middles(geometry.boxes_at(camera, earlier[:, 1], seen.sizes_m))
-        on_screen, panned = (np.hypot(*(pixels - then).T) / heights for then in (earlier[:, 0], in_scene))
-        return (np.abs(pixels / self._size - 0.5) > 0.3).any(axis=1) & (on_screen < 0.06) & (panned > 0.3)
+        in_scene = geometry.middles(geometry.boxes_at(camera, tracks["anchor"][:, 1], seen.sizes_m))
+        on_screen, panned = (np.hypot(*(pixels - then).T) / heights for then in (tracks["anchor"][:, 0], in_scene))
+        stayed = on_screen < _STAYED_HEIGHTS
+        tracks["anchor"][~stayed] = np.stack([pixels, seen.centres], axis=1)[~stayed]
+        tracks["anchored_s"][~stayed] = self._time_s
+        at_an_edge = (np.abs(pixels / self._size - 0.5) > 0.3).any(axis=1)
+        lasts = self._time_s - tracks["anchored_s"] > _LONGEST_FOLLOWED_S
+        return stayed & (panned > _PANNED_HEIGHTS) & (at_an_edge | lasts)
 
     def _identify(self, is_full_frame: bool) -> None:
         tracks = self._tracks

@@ -31,7 +31,8 @@ _SAME_KIT_ODDS = -4.0
 _SURE = 0.8
 _ENDS_MEMORY_S = 40.0
 """The teams change ends."""
-_CLEAR_LEAD = 0.15
+_CLEAR_LEAD = 0.13
+_MARKING_M = 4.0
 
 
 class Identity(NamedTuple):
@@ -70,6 +71,16 @@ def _are_logos(sums: np.ndarray) -> np.ndarray:
     return sums[:, _PINNED] > np.maximum(1.2, 0.15 * sums[:, _COUNT])
 
 
+def _seem_to_defend(team: np.ndarray, other: np.ndarray, goal: np.ndarray) -> float:
+    """From -1 to 1. Defenders keep nearer to their goal, stand goal-side of whom they mark, and are the more there."""
+    own_m, other_m = (np.hypot(*(places - goal).T) for places in (team, other))
+    nearer, last = np.tanh((other_m.mean() - own_m.mean()) / 3), np.tanh((other_m.min() - own_m.min()) / 2)
+    marking = cdist(team, other) < _MARKING_M
+    goal_side = np.tanh(((other_m - own_m[:, None]).clip(-2, 2) * marking).sum() / 4)
+    more = np.tanh((np.sum(own_m < 0.6 * abs(goal[0])) - np.sum(other_m < 0.6 * abs(goal[0]))) / 3)
+    return float(nearer + last / 2 + goal_side + more) / 3.5
+
+
 class Roles:
     """Remembers the kits, and which team defends which end."""
 
@@ -92,15 +103,14 @@ class Roles:
         self._kits.learn(ids[weights > 0.1], colours[weights > 0.1], weights[weights > 0.1])
 
     def learn_ends(self, time_s: float, sums: np.ndarray, places: np.ndarray) -> None:
-        """From the people in one frame. Defenders keep nearer to their goal, both on average and the last of them."""
+        """From the people in one frame."""
         chances = self._kits.chances(*mean_colours(sums))
         may_keep_goal = np.minimum(np.abs(sums[:, _IN_GOAL]), sums[:, _LAST_BACK]) > 0.7 * sums[:, _COUNT]
         outfield = (sums[:, _ON_PITCH] > 0) & ~may_keep_goal & ~_are_logos(sums)
         a, b = (places[(chances[:, team] > _SURE) & outfield] for team in range(2))
         if min(len(a), len(b)) >= 2:
             end = np.sign(a[:, 0].mean() + b[:, 0].mean())
-            a, b = (np.hypot(*(team - (end * self._pitch.length / 2, 0)).T) for team in (a, b))
-            lead = end * (np.tanh((b.mean() - a.mean()) / 3) + np.tanh((b.min() - a.min()) / 2)) / 2
+            lead = end * _seem_to_defend(a, b, np.array([end * self._pitch.length / 2, 0]))
             kept, self._lead_s = np.exp(-abs(time_s - self._lead_s) / _ENDS_MEMORY_S), time_s
             self._lead, self._lead_weight = kept * self._lead + lead, max(kept * self._lead_weight, 1) + 1
 

@@ -84,14 +84,15 @@ def test_one_who_is_gone_and_a_second_box_on_one_person_leave_no_ghosts(finish):
 
 
 @both_forms
-def test_a_logo_is_no_player(finish):
+@pytest.mark.parametrize(("pixel", "pan_mps", "frames"), [((60.0, 320), 4, 50), ((420.0, 270), 0.5, 150)])
+def test_a_logo_is_no_player(finish, pixel, pan_mps, frames):
     def camera_of(time):
-        return camera_at(4 * time)
+        return camera_at(pan_mps * time)
 
     def figures_at(time):
-        return [Figure(*camera_of(time).to_ground(np.array([60.0, 320]))[:2], WHITE), Figure(5, 10)]
+        return [Figure(*camera_of(time).to_ground(np.array(pixel))[:2], WHITE), Figure(5, 10)]
 
-    assert [round(one.x) for one in finish(observe(figures_at, 50, camera_of))[-1].players] == [5]
+    assert [round(one.x) for one in finish(observe(figures_at, frames, camera_of))[-1].players] == [5]
 
 
 @both_forms
