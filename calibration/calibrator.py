@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.camera import Camera
+from calibration.camera import Camera, intrinsics
 from calibration.causes import Cause
 from calibration.cuts import CutDetector
 from calibration.evidence import Fit, better
@@ -16,7 +16,7 @@ from calibration.following import POOR_SUPPORT, Follower
 from calibration.line_mask import LineMask
 from calibration.network import PitchNetwork, Sighting
 from calibration.pitch import Pitch
-from calibration.pose import POSITION, from_camera, to_camera
+from calibration.pose import POSITION, WIDTH, from_camera, to_camera
 from calibration.position import PositionEstimator
 from calibration.priors import by_convention, half_turned, is_in_main_stand
 from calibration.ridges import Grey
@@ -51,6 +51,8 @@ class Calibration(NamedTuple):
     """How far the camera may misplace a point on the grass, beyond what is usual."""
     cause: Cause | None = None
     """Why there is no camera."""
+    back: np.ndarray | None = None
+    """The homography from this frame's pixels to the last one's, where optical flow has measured it."""
 
 
 class Calibrator:
@@ -60,6 +62,7 @@ class Calibrator:
         self, pitch: Pitch, size: tuple[int, int], first: Calibration | None = None, *, trusted: bool = False
     ) -> None:
         self._pitch, self._size, self._first, self._trusted = pitch, size, first, trusted
+        self._from_pose = intrinsics(max(size) / WIDTH, size)
         self._search, self._cuts = PoseSearch(pitch), CutDetector()
         self._estimators: list[PositionEstimator] = []
         """The one in use, or last used, comes first."""
@@ -74,9 +77,11 @@ class Calibrator:
     def calibrate(self, luma: np.ndarray, colour: Callable[[], np.ndarray], time_s: float) -> Calibration:
         """`luma` is the frame's brightness at `working_size`, and `colour` gives the same in BGR on demand."""
         step_s, self._time_s = min(max(time_s - self._time_s, 1e-3), 1.0), time_s
-        cut = self._cuts.is_sudden(luma)
+        cut, back = self._cuts.is_sudden(luma), None
         if self._follower:
             cut = self._follower.step(Grey(luma, self._window), shrink_for_flow(luma), step_s, cut)
+            if (flowed := self._follower.flow.back) is not None:
+                back = self._from_pose @ flowed @ np.linalg.inv(self._from_pose)
             if cut or self._follower.uncertainty > 1:
                 self._follower, self._cause = None, "lost"
         self._failures *= not cut
@@ -89,7 +94,7 @@ class Calibrator:
             return Calibration(None, None, cut, cause=self._cause)
         camera = to_camera(half_turned(follower.pose) if follower.estimator.turned else follower.pose, self._size)
         excess = follower.sigma_m**2 - _USUAL_SIGMA_M**2
-        return Calibration(camera, follower.support, cut, math.sqrt(excess) if excess > 0.01 else None)
+        return Calibration(camera, follower.support, cut, math.sqrt(excess) if excess > 0.01 else None, back=back)
 
     def _look_interval_s(self) -> float:
         if not (follower := self._follower):

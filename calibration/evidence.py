@@ -1,11 +1,13 @@
 """What a picture says for and against a pose."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
-from calibration.goal_frame import BESIDE_M, goal_offsets_m
+from calibration.goal_frame import count_posts_in_place
 from calibration.line_mask import LineMask
 from calibration.pitch import Pitch
 from calibration.pose import POSITION, Matches, Prior, back_project, jacobians, normal_equations, project, px_per_m
@@ -69,8 +71,8 @@ class Fit:
     """The share of the drawn pitch that is grass."""
     goal: float | None
     """The share of the drawn goal frame that lies on something white, if one is in view."""
-    posts_in_place: int | None
-    """Of a goal that was found on the drawn goal line, how many posts are where they are drawn."""
+    posts_in_place: Callable[[], int | None]
+    """Of a goal that is found on the drawn goal line, how many posts are where they are drawn. It is slow to ask."""
     people_m: float | None
     """How tall the figures on the pitch would be, if there are any."""
     constraints: int
@@ -91,7 +93,7 @@ class Fit:
 
     @property
     def is_contradicted(self) -> bool:
-        if self.posts_in_place == 0 and (self.goal or 0) < _PLAIN_GOAL:
+        if self.goal is not None and self.goal < _PLAIN_GOAL and self.posts_in_place() == 0:
             return True
         if self._is_beyond_chance:
             return False
@@ -102,8 +104,10 @@ class Fit:
     @property
     def is_proven(self) -> bool:
         """By the paint alone, with no word on which line is which."""
-        if self._is_fixed_by_the_goal:
-            return True
+        return self._is_fixed_by_the_lines or self._is_fixed_by_the_goal
+
+    @property
+    def _is_fixed_by_the_lines(self) -> bool:
         if self.constraints < _PROOF_CONSTRAINTS or (self.goal is not None and self.goal < _PROOF_GOAL):
             return False
         # A cropped or stretched picture fits no camera exactly, but so much is not all near by chance.
@@ -131,8 +135,9 @@ class Fit:
     @property
     def _is_fixed_by_the_goal(self) -> bool:
         """Its posts were found with no camera in mind, so fewer lines, and fainter ones, will do."""
-        framed = self.posts_in_place == 2 and (self.goal or 0) > _PLAIN_GOAL and self.constraints >= _GOAL_CONSTRAINTS
-        return framed and self.support > _LEAST_SUPPORT and self.explained > _GOAL_EXPLAINED
+        framed = (self.goal or 0) > _PLAIN_GOAL and self.constraints >= _GOAL_CONSTRAINTS
+        fits = self.support > _LEAST_SUPPORT and self.explained > _GOAL_EXPLAINED
+        return framed and fits and self.posts_in_place() == 2
 
     @property
     def _is_beyond_chance(self) -> bool:
@@ -151,7 +156,6 @@ class PoseScorer:
         hits, near = ridges.hits(pose), ridges.near()
         in_goal, explained = ridges.markings >= len(self._pitch.painted), self._explained(line_mask, pose)
         goal = float(hits[in_goal].mean()) if in_goal.sum() >= _FEW_GOAL_POINTS else None
-        offsets_m = None if goal is None else goal_offsets_m(line_mask, pose, self._pitch)
         return Fit(
             pose,
             ridges,
@@ -161,7 +165,7 @@ class PoseScorer:
             explained,
             float(line_mask.is_on_grass(project(pose, grass)).mean()) if len(grass) else 0.0,
             goal,
-            None if offsets_m is None else int((offsets_m < BESIDE_M).sum()),
+            cache(partial(count_posts_in_place, line_mask, pose.copy(), self._pitch)),
             self._people_m(line_mask, pose),
             self._count_constraints(ridges, near),
             *uncertainty(pose, ridges, prior, grass),

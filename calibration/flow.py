@@ -35,10 +35,12 @@ class FlowFollower:
         self._features = np.zeros((0, 2), np.float32)
         self._age = _REFRESH_EVERY
         self._last_turn = np.zeros(POSE_SIZE)
+        self.back: np.ndarray | None = None
+        """The homography from the newest picture to the one before, in a pose's pixels, if it was followed."""
 
     def follow(self, small: np.ndarray, pose: np.ndarray, *, travels: bool = False) -> np.ndarray | None:
         """The pose in the new picture, or None if it does not continue the last one."""
-        before, self._before = relit(self._before, small), small
+        before, self._before, self.back = relit(self._before, small), small, None
         self._age += 1
         if self._age >= _REFRESH_EVERY or len(self._features) < 25:
             self._features, self._age = spread_corners(before), 0
@@ -74,6 +76,7 @@ class FlowFollower:
             self._last_turn = np.zeros(POSE_SIZE)
             return None
         self._features, self._last_turn = found[inliers], moved - pose
+        self.back = cv2.findHomography(pixels[inliers], (started[inliers] - centre) * _SCALE)[0]
         return moved
 
 

@@ -42,7 +42,7 @@ class Follower:
         *,
         trusted: bool = False,
     ) -> None:
-        self._finder, self._flow, self.trusted = finder, FlowFollower(small), trusted
+        self._finder, self.flow, self.trusted = finder, FlowFollower(small), trusted
         self.estimator, self.pose = estimator, pose
         self._stand = pose[POSITION].copy()
         """The position that the pose is easing towards."""
@@ -52,7 +52,7 @@ class Follower:
 
     def step(self, grey: Grey, small: np.ndarray, step_s: float, sudden: bool) -> bool:
         """Moves on to the next picture, and says whether that is of another shot."""
-        moved = self._flow.follow(small, self.pose, travels=self.estimator.travels)
+        moved = self.flow.follow(small, self.pose, travels=self.estimator.travels)
         if moved is not None and self.estimator.travels:
             self._stand += moved[POSITION] - self.pose[POSITION]
         self._uncorrected_s += step_s

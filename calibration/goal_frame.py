@@ -82,6 +82,11 @@ def goal_offsets_m(line_mask: LineMask, pose: np.ndarray, pitch: Pitch) -> np.nd
     return across_m if down_m.max() < _ON_THE_LINE_M else None
 
 
+def count_posts_in_place(line_mask: LineMask, pose: np.ndarray, pitch: Pitch) -> int | None:
+    offsets_m = goal_offsets_m(line_mask, pose, pitch)
+    return None if offsets_m is None else int((offsets_m < BESIDE_M).sum())
+
+
 def goal_matches(line_mask: LineMask, pose: np.ndarray, pitch: Pitch) -> Matches | None:
     """The corners of the goal in the picture, if it faces the camera and the pose has its own goal there."""
     found, offsets_m = find_goal(line_mask), goal_offsets_m(line_mask, pose, pitch)

@@ -71,6 +71,7 @@ class Observer:
         """Compensates the camera's motion, and now and then starts a full-frame detection: seldom, if `hurried`."""
         had_camera, self._last = self._last.camera is not None, calibration
         camera, time_s = calibration.camera, frame.capture_time
+        self._compensator.note(calibration.back)
         if camera is None:
             return self._preprocess_flat(frame, calibration, calibration.cut or had_camera, hurried)
         afresh, registered, full_frame = calibration.cut or not had_camera, None, None

@@ -56,8 +56,8 @@ class Analyser:
 
         `keep_hypotheses` attaches the beam's hypotheses, for the debug style.
         `look_ahead` lets `process` read half a second ahead in a file, to recover capture times more exactly.
-        `lag_in_pictures` leaves repeated frames out of the lag's count, so results may come later.
-        `keep_people` keeps the raw person detections, so that a later pass can link the players again.
+        `observe_only` gives no results, as the tracker only guides the search, and a later pass makes the track.
+        `for_hindsight` keeps the raw person detections, and leaves repeated frames out of the lag's count.
         `source` is the frames' path. A folder of cameras is matched to a folder of pictures by their numbers.
     """
 
@@ -69,8 +69,8 @@ class Analyser:
         picture_size: tuple[int, int] | None = None,
         keep_hypotheses: bool = False,
         look_ahead: bool = False,
-        lag_in_pictures: bool = False,
-        keep_people: bool = False,
+        observe_only: bool = False,
+        for_hindsight: bool = False,
         source: Path | None = None,
     ) -> None:
         settings = settings or Settings()
@@ -81,8 +81,9 @@ class Analyser:
         self._true_time = TrueTime(scene.fps, self._speeds, look_ahead=look_ahead)
         self._calibrate = calibrating(scene, settings.camera, source)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
-        self._observer = Observer(scene, detector, EFFORTS[settings.quality], keep_people=keep_people)
-        self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=lag_in_pictures)
+        self._observer = Observer(scene, detector, EFFORTS[settings.quality], keep_people=for_hindsight)
+        self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=for_hindsight)
+        self._observe_only = observe_only
         self._held, self._gait = HeldFrames(picture_size), GaitMeter()
         self._depth = min(max(_QUEUED_PIXELS // (scene.width * scene.height), 1), _MOST_QUEUED) if look_ahead else 3
         self._seen: Observation | None = None
@@ -119,6 +120,9 @@ class Analyser:
 
     def _step(self, prepared: PreprocessedFrame) -> Step:
         self._seen = observation = self._observe(prepared)
+        if self._observe_only:
+            self._tracking.guide(observation)
+            return Step(prepared.frame, observation, [])
         settled = self._tracking.push(observation)
         self._held.hold(prepared.frame)
         return Step(prepared.frame, observation, [self._held.attach(result) for result in settled])

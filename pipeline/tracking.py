@@ -87,6 +87,10 @@ class Tracking:
             yield from self.push(observation)
         yield from self.flush()
 
+    def guide(self, observation: Observation) -> None:
+        """In place of `push`, where only `expected` is wanted, and no results."""
+        self._tracker.push(observation)
+
     def push(self, observation: Observation) -> list[Result]:
         self._newest, estimates = observation, self._tracker.push(observation)
         self._waiting.append((observation, self._tracker.hypotheses() if self._keep_hypotheses else None))

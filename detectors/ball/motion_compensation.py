@@ -1,7 +1,8 @@
-"""Undoes the camera's movement between frames, from the pictures alone, so that what still moves stands out."""
+"""Undoes the camera's movement between frames, so that what still moves stands out."""
 
 from collections import deque
 from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
@@ -20,6 +21,7 @@ _REFRESH_EVERY = 6
 _LEAST_INLIERS = 10
 _INLIER_PX = 0.7
 _STALE_S = 0.3
+_MOST_NOTED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +43,27 @@ class MotionCompensator:
         self._registered: deque[RegisteredFrame] = deque(maxlen=max(FRAMES_BACK) + 1)
         self._corners: np.ndarray = np.zeros((0, 2), np.float32)
         self._age = 0
+        self._noted: list[np.ndarray | None] = []
+
+    def note(self, back: np.ndarray | None) -> None:
+        """Takes each frame's motion where calibration has measured it already, which spares measuring it here."""
+        self._noted = [*self._noted[-_MOST_NOTED:], back]
 
     def push(self, frame: Frame, ball_px: float, cut: bool) -> list[RegisteredFrame]:
-        """This frame, then those of `LOOKS_BACK`. Early in a shot, the oldest frame stands in for missing ones."""
+        """This frame, then those of `FRAMES_BACK`. Early in a shot, the oldest frame stands in for missing ones."""
         picture = frame.picture
         width, height = picture.size
         while min(width, height) > 1 and ball_px * height / self._size[1] >= 2 * _SHARP_BALL_PX:
             width, height = width // 2, height // 2
         sharp, coarse = picture_luma(picture, (width, height)), picture_luma(picture, self._coarse_size)
+        noted = [step for step in self._noted if step is not None]
         if cut or not self._registered or frame.capture_time - self._registered[0].time > _STALE_S:
             back, self._age = None, _REFRESH_EVERY
+        elif noted and len(noted) == len(self._noted) <= _MOST_NOTED:
+            back, self._age = reduce(np.matmul, noted), _REFRESH_EVERY
         else:
             back = self._follow(self._registered[0].coarse, coarse)
+        self._noted = []
         earlier = (
             []
             if back is None

@@ -39,8 +39,8 @@ def observations(job: Job, piece: Piece, advance: Advance) -> Iterator[Observati
         job.scene,
         request.settings,
         look_ahead=True,
-        lag_in_pictures=request.hindsight,
-        keep_people=request.hindsight,
+        observe_only=True,
+        for_hindsight=request.hindsight,
         source=Path(request.source),
     )
     with ExitStack() as held:

@@ -47,7 +47,9 @@ def default_count(info: VideoInfo) -> int:
 
 def worker_environment(count: int) -> dict[str, str]:
     """Each worker sizes its networks' and decoders' threads by its own share of the cores."""
-    return SINGLE_THREADED_LIBRARIES | {"LOKY_MAX_CPU_COUNT": str(max(loky.cpu_count() // count, 1))}
+    cores = str(max(loky.cpu_count() // count, 1))
+    # loky would take the networks and kernels that a worker loads for a leak, and start another in its place.
+    return SINGLE_THREADED_LIBRARIES | {"LOKY_MAX_CPU_COUNT": cores, "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
 @contextmanager
