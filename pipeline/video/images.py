@@ -23,13 +23,17 @@ _COMMON_SHARE = 0.2
 
 
 class ImageSequence:
+    """Has the members of `VideoFile` that a reader needs."""
+
+    sound = timecode = None
+
     def __init__(self, folder: Path, fps: float | None, warnings: list[str]) -> None:
         self.paths = numbered_images(folder)
         if not self.paths:
             raise InputError(f"{folder} is a folder with no numbered images; name one video, or use batch for many")
         if fps is None:
             raise InputError(f"{folder} is a folder of images, which have no frame rate; give one with --fps")
-        self._fps, self._damage = fps, DamageLog(warnings)
+        self.fps, self._damage = fps, DamageLog(warnings)
         self._slots = _slots(self.paths)
         self.duration_s = (self._slots[-1] + 1) / fps
         first = next(filter(_decode, self.paths), None)
@@ -42,9 +46,12 @@ class ImageSequence:
             self._converter = Converter(next(container.decode(stream)), stream.sample_aspect_ratio, first)
         self.size = self._converter.size
 
+    def close(self) -> None:
+        """No image stays open."""
+
     def frames(self, span: Span) -> Iterator[Frame]:
         for index, (path, slot) in enumerate(zip(self.paths, self._slots, strict=True)):
-            time = round(slot / self._fps, 6)
+            time = round(slot / self.fps, 6)
             if span.ended(index, time):
                 return
             if not span.start.reached(index, time):
