@@ -68,7 +68,7 @@ def read_cameras(path: Path, size: tuple[int, int], pictures: Sequence[Path] = (
 def holds_observations(path: Path) -> bool:
     if path.is_dir() or is_binary(path):
         return False
-    with closing(read_lines(path, max_characters=MAX_JSON_CHARACTERS)) as lines:  # type: ignore[type-var]
+    with closing(read_lines(path, max_characters=MAX_JSON_CHARACTERS)) as lines:
         first = next((line for _, line in islice(lines, MAX_TITLE_LINES) if line.startswith("{")), "")
     return '"observations"' in first.lower()
 

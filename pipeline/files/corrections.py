@@ -27,7 +27,8 @@ from pipeline.files.edits import (
     edit_from_json,
     edit_to_json,
 )
-from pipeline.files.observations import MAX_BALLS, MAX_PICTURE_SIDE_PX, Header
+from pipeline.files.observation_json import MAX_BALLS
+from pipeline.files.observations import MAX_PICTURE_SIDE_PX, Header
 from pipeline.files.player_edits import edited_players
 from pipeline.files.text import read_json
 from tracker.corrections import TRACK_EVENTS

@@ -8,7 +8,7 @@ import orjson
 
 from calibration.points import landmarks
 from pipeline.files import fields
-from pipeline.files.observations import MAX_FRAME, observation_from_json, observation_to_json
+from pipeline.files.observation_json import MAX_FRAME, observation_from_json, observation_to_json
 from tracker.records import EVENT_KINDS, TEAMS, EventKind, Observation, PlayerId, Scene, Team
 
 Pixel = tuple[float, float]

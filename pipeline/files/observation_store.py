@@ -4,7 +4,7 @@ import tempfile
 from array import array
 from bisect import bisect_left, bisect_right
 
-from pipeline.files.observations import observation_from_json, observation_to_json
+from pipeline.files.observation_json import observation_from_json, observation_to_json
 from tracker.records import Observation, Scene
 
 

@@ -2,59 +2,32 @@
 
 import json
 import re
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import dropwhile, islice
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import IO, Any
-
-import orjson
 
 from calibration.pitch import FULL_SIZED, Pitch
 from pipeline.errors import InputError
 from pipeline.files import fields
-from pipeline.files.camera_json import MAX_COORDINATE, camera_from_json, camera_to_json, finite_array, is_matrix
+from pipeline.files.camera_json import MAX_COORDINATE
 from pipeline.files.camera_keys import warn_of_stray_keys
 from pipeline.files.notices import warn_once
+from pipeline.files.observation_json import MAX_FRAME, observation_from_json, observation_to_json
 from pipeline.files.pitch import layout_from_json, layout_to_json
-from pipeline.files.text import MAX_TITLE_LINES, parse_json, read_lines
+from pipeline.files.text import MAX_TITLE_LINES, parse_json, read_lines, to_json
 from pipeline.files.units import in_our_units
 from pipeline.settings import Settings
 from tracker.records import (
-    EVENT_KINDS,
-    TEAMS,
-    BallDetection,
-    Box,
-    EventKind,
     Observation,
-    Person,
-    Player,
-    Role,
     Scene,
-    Team,
 )
 
 VERSION = 1
 MAX_PICTURE_SIDE_PX = 16_384
-MAX_BALLS = 1000
-MAX_PLAYERS = 1000
-MAX_CROPS = 1000
-MAX_FRAME = 2_000_000_000
-MAX_TIME_S = 1e10
-
-_MOST_ODDS = 100
-"""Other values are ignored, as someone else's file may use the key `odds` for something else."""
 _LEADING_FRAME = re.compile(r'\{"frame": ?(\d{1,10}),')
-_COLOUR = re.compile("#([0-9a-fA-F]{6})")
 _HEADER_KEYS = frozenset({"format", "version", "fps", "width", "height", "pitch", "markings"})
-_FRAME_KEYS = frozenset({"frame", "time", "camera", "balls", "players", "cut", "crops", "quality"})
-_FRAME_KEYS |= {"captured", "repeat", "playback", "replay", "shift", "no_ball", "rulings", "camera_sigma", "no_camera"}
-_FRAME_KEYS |= {"seeming_playback", "kits", "tracked_people"}
-_BALL_KEYS = frozenset({"u", "v", "size", "score", "certain", "odds"})
-_PLAYER_KEYS = frozenset({"x", "y", "id", "bbox", "team", "role"})
-_TEAM_OF_WORD: dict[str | None, Team] = {"a": "a", "b": "b", "home": "a", "away": "b"}
-_ROLE_OF_WORD: dict[str | None, Role] = {"goalkeeper": "goalkeeper", "gk": "goalkeeper"}
 
 
 @dataclass(frozen=True)
@@ -109,39 +82,6 @@ class ObservationWriter:
         self._file.write(observation_to_json(observation) + "\n")
 
 
-def observation_to_json(observation: Observation) -> str:
-    """One line of the file."""
-    balls = [
-        _given(u=ball.u, v=ball.v, size=ball.size, score=ball.score, certain=ball.certain or None, odds=ball.odds)
-        for ball in observation.balls
-    ]
-    players = [
-        _given(
-            x=player.x, y=player.y, id=player.name or player.id, bbox=player.bbox, team=player.team, role=player.role
-        )
-        for player in observation.players
-    ]
-    line = {"frame": observation.frame, "time": observation.time, "camera": camera_to_json(observation.camera)}
-    extras = _given(cut=observation.cut or None, crops=observation.crops, quality=observation.quality)
-    extras |= _given(captured=observation.captured, repeat=observation.repeat or None)
-    extras |= _given(playback=observation.playback, replay=observation.replay or None, shift=observation.shift)
-    extras |= _given(no_ball=observation.no_ball or None, rulings=dict(observation.rulings) or None)
-    extras |= _given(camera_sigma=observation.camera_sigma, no_camera=observation.no_camera)
-    extras |= _given(seeming_playback=observation.seeming_playback)
-    kits = observation.kits and {
-        team: "#" + bytes(rgb).hex() for team, rgb in zip(TEAMS, observation.kits, strict=True)
-    }
-    extras |= _given(
-        kits=kits, tracked_people=[one[: 2 if one.score is None else None] for one in observation.people] or None
-    )
-    return _dump(line | {"balls": balls, "players": players} | extras)
-
-
-def observation_from_json(text: str, scene: Scene, *, players: bool = True) -> Observation:
-    """Raises a ValueError that names what is wrong with the line."""
-    return _observation(fields.record(parse_json(text), "the line", _FRAME_KEYS), scene, players)
-
-
 def read_observations(
     path: Path | str, *, players: bool = True, first_frame: int = 0
 ) -> tuple[Header, Iterator[Observation]]:
@@ -191,7 +131,7 @@ def _header_to_json(header: Header) -> str:
     own = {"format": "observations", "version": VERSION, "fps": scene.fps}
     own |= {"width": scene.width, "height": scene.height, "pitch": (scene.pitch.length, scene.pitch.width)}
     own |= {} if scene.pitch.is_full_sized else {"markings": layout_to_json(scene.pitch.layout)}
-    return _dump(own | header.extras)
+    return to_json(own | header.extras)
 
 
 def _header(value: Any) -> Header:
@@ -235,125 +175,7 @@ def _after(last: Observation | None, observation: Observation) -> Observation:
     return observation
 
 
-def _observation(record: dict[str, Any], scene: Scene, with_players: bool) -> Observation:
-    if not _FRAME_KEYS.issuperset(record):
-        warn_of_stray_keys(record.keys() - _FRAME_KEYS, "a frame")
-    frame = fields.integer(record.get("frame"), "frame", 0, MAX_FRAME)
-    time = fields.optional_number(record.get("time"), "time in seconds", -MAX_TIME_S, MAX_TIME_S)
-    camera, crops = record.get("camera"), record.get("crops")
-    players = fields.items(record.get("players"), "players", MAX_PLAYERS) if with_players else []
-    return Observation(
-        frame,
-        frame / scene.fps if time is None else time,
-        None if camera is None else camera_from_json(camera, scene),
-        tuple(map(_ball, fields.items(record.get("balls"), "balls", MAX_BALLS))),
-        tuple(map(_player, players)),
-        fields.flag(record.get("cut"), "cut"),
-        None if crops is None else tuple(map(_box, fields.items(crops, "crops", MAX_CROPS))),
-        fields.optional_number(record.get("quality"), "quality", 0, 1),
-        captured=fields.optional_number(record.get("captured"), "captured", -MAX_TIME_S, MAX_TIME_S),
-        repeat=fields.flag(record.get("repeat"), "repeat"),
-        playback=fields.optional_number(record.get("playback"), "playback", 0.01, 100),
-        replay=fields.flag(record.get("replay"), "replay"),
-        shift=_shift(record) if is_matrix(record.get("shift")) else None,
-        no_ball=fields.flag(record.get("no_ball"), "no_ball"),
-        rulings=_rulings(record["rulings"]) if record.get("rulings") else (),
-        camera_sigma=fields.optional_number(record.get("camera_sigma"), "camera_sigma", 0, MAX_COORDINATE),
-        no_camera=fields.word(record.get("no_camera")),
-        seeming_playback=fields.optional_number(record.get("seeming_playback"), "seeming_playback", 0.01, 100),
-        kits=_kits(record.get("kits")),
-        people=_people(record.get("tracked_people")) if with_players else (),
-    )
-
-
-def _kits(value: Any) -> Any:
-    """Anything else is ignored, as someone else's file may use the key for other things."""
-    colours = [_COLOUR.fullmatch(str(value.get(team))) for team in TEAMS] if type(value) is dict else [None]
-    return tuple(tuple(bytes.fromhex(found[1])) for found in colours if found) if all(colours) else None
-
-
-def _frozen(cell: Any) -> Any:
-    return tuple(cell) if type(cell) is list else cell
-
-
-def _people(value: Any) -> tuple[Person, ...]:
-    rows = fields.items(value, "tracked_people", MAX_PLAYERS)
-    try:
-        return tuple(Person(*map(_frozen, row)) for row in rows)
-    except TypeError:
-        raise ValueError("tracked_people is not as `run` writes it; remove that key") from None
-
-
-def _shift(record: dict[str, Any]) -> Any:
-    return tuple(map(tuple, finite_array(record, "shift", (3, 3)).tolist()))
-
-
-def _rulings(value: Any) -> tuple[tuple[EventKind, bool], ...]:
-    said = fields.record(value, "rulings", frozenset(EVENT_KINDS))
-    return tuple((kind, fields.flag(said[kind], kind)) for kind in EVENT_KINDS if kind in said)
-
-
-def _ball(value: Any) -> BallDetection:
-    record = fields.record(value, "a ball", _BALL_KEYS)
-    return BallDetection(
-        fields.number(record.get("u"), "a ball's u", -MAX_COORDINATE, MAX_COORDINATE),
-        fields.number(record.get("v"), "a ball's v", -MAX_COORDINATE, MAX_COORDINATE),
-        fields.optional_number(record.get("score"), "a ball's score", 0, 1),
-        fields.optional_number(record.get("size"), "a ball's size", 0, MAX_COORDINATE) or None,
-        "certain" in record and fields.flag(record["certain"], "certain"),
-        odds if isinstance(odds := record.get("odds"), int | float) and abs(odds) < _MOST_ODDS else None,
-    )
-
-
-def _player(value: Any) -> Player:
-    record = fields.record(value, "a player", _PLAYER_KEYS)
-    identity, box, name = record.get("id"), record.get("bbox"), None
-    if identity is not None and type(identity) is not int:
-        # Trackers also name players, as in "home_7".
-        if isinstance(identity, str) and not identity.isdecimal():
-            name = identity
-            identity = zlib.crc32(name.encode())
-        else:
-            identity = fields.integer(identity, "an id", -(2**53), 2**53)
-    team = _TEAM_OF_WORD.get(fields.word(record.get("team")))
-    if team is None and record.get("team") is not None:
-        warn_once('a player\'s team is ignored unless it is "a" or "b" (or "home" or "away")')
-    return Player(
-        fields.number(record.get("x"), "a player's x", -MAX_COORDINATE, MAX_COORDINATE),
-        fields.number(record.get("y"), "a player's y", -MAX_COORDINATE, MAX_COORDINATE),
-        identity,
-        None if box is None else _box(box),
-        team,
-        _ROLE_OF_WORD.get(fields.word(record.get("role"))),
-        name,
-    )
-
-
-def _box(value: Any) -> Box:
-    try:
-        left, top, width, height = map(float, value if type(value) is list else ())
-    except (TypeError, ValueError):
-        raise ValueError("a box is not four numbers; give [left, top, width, height]") from None
-    if not abs(left) + abs(top) + abs(width) + abs(height) <= MAX_COORDINATE:
-        raise ValueError("a box is out of range; give [left, top, width, height] in pixels")
-    # Whole numbers stay so, or a file that is read and written again would change.
-    return tuple(value) if all(type(side) is int for side in value) else (left, top, width, height)
-
-
 def _placed(error: ValueError, path: Path, line: int) -> InputError:
     if isinstance(error, json.JSONDecodeError):
         return InputError(f"{path}, line {line}: not valid JSON ({error.msg}); give one whole object on each line")
     return InputError(f"{path}, line {line}: {error}")
-
-
-def _given(**values: Any) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}
-
-
-def _dump(record: dict[str, Any]) -> str:
-    return orjson.dumps(record, default=_plain).decode()
-
-
-def _plain(value: Any) -> Any:
-    # A path that is not UTF-8 cannot be held in JSON as it is.
-    return str(value).encode(errors="replace").decode() if isinstance(value, PurePath) else value.tolist()

@@ -1,10 +1,10 @@
 """What a user's edits of teams and ids do to a frame's players."""
 
-import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 
 from pipeline.files.edits import Swap, TeamChange
+from pipeline.files.observation_json import id_of_name
 from tracker.records import Player
 
 
@@ -21,6 +21,6 @@ def edited_players(players: tuple[Player, ...], frame: int, edits: Iterable[Swap
 def _swapped(player: Player, swap: Swap) -> Player:
     other = player.label == swap.players[0]
     label, team = swap.players[other], swap.teams[other]
-    number, name = (zlib.crc32(label.encode()), label) if isinstance(label, str) else (label, None)
+    number, name = (id_of_name(label), label) if isinstance(label, str) else (label, None)
     player = replace(player, id=number, name=name)
     return replace(player, team=team, role="goalkeeper" if label == swap.goalkeeper else None) if team else player

@@ -7,9 +7,9 @@ import json
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from itertools import chain, islice
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import orjson
@@ -42,7 +42,7 @@ class NoSuchColumns(InputError):
 
 def read_lines(
     path: Path, *, max_characters: int = MAX_LINE_CHARACTERS, keep_ends: bool = False
-) -> Iterator[tuple[int, str]]:
+) -> Generator[tuple[int, str], None, None]:
     """Each line that is not blank, trimmed, with its number counted from 1."""
     for number, line in _raw_lines(Path(path), max_characters):
         if (trimmed := line.strip(_PADDING)) and not trimmed.isspace():
@@ -69,6 +69,11 @@ def parse_json(text: str) -> Any:
         except (pyjson5.Json5Exception, orjson.JSONEncodeError) as error:
             near = re.search(r"near (\d+)", str(error))
             raise json.JSONDecodeError(strict.msg, text, int(near[1]) - 1 if near else strict.pos) from None
+
+
+def to_json(record: dict[str, Any]) -> str:
+    """On one line, with every digit of each number. It may hold NumPy's values and paths."""
+    return orjson.dumps(record, default=_plain).decode()
 
 
 def read_json(path: Path, *, max_characters: int = MAX_JSON_CHARACTERS) -> Any:
@@ -207,3 +212,8 @@ def _raw_lines(path: Path, max_characters: int) -> Iterator[tuple[int, str]]:
         raise InputError(f"{path}: the gzip data is damaged or ends early, at line {number}; copy it again") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
+
+
+def _plain(value: Any) -> Any:
+    # A path that is not UTF-8 cannot be held in JSON as it is.
+    return str(value).encode(errors="replace").decode() if isinstance(value, PurePath) else value.tolist()

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.files import fields
-from pipeline.files.observations import MAX_FRAME, read_observations
+from pipeline.files.observation_json import MAX_FRAME
+from pipeline.files.observations import read_observations
 from pipeline.files.outputs import beside
 from pipeline.files.results import find_observations
 from pipeline.files.text import read_json

@@ -9,7 +9,7 @@ import orjson
 
 from calibration.pitch import Pitch
 from pipeline.files.messages import VERSION, decode_events, decode_settled, encode_message
-from pipeline.files.observations import observation_from_json, observation_to_json
+from pipeline.files.observation_json import observation_from_json, observation_to_json
 from pipeline.gstreamer.bindings import GObject, Gst
 from pipeline.tracking import Result
 from tracker.records import Estimate, Event, Hypotheses, Scene

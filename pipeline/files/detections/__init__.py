@@ -17,6 +17,6 @@ def read_detections(path: Path) -> Boxes:
     """The format is told by the content."""
     if path.is_dir():
         return read_yolo(path)
-    with closing(read_lines(path)) as lines:  # type: ignore[type-var]
+    with closing(read_lines(path)) as lines:
         start = [line for _, line in islice(lines, MAX_TITLE_LINES)]
     return read_mot(path) if starts_like_mot(start) else read_tracknet(path)

@@ -20,14 +20,8 @@ from pipeline.files.cameras import check_cameras, holds_observations, read_camer
 from pipeline.files.detections import Boxes, read_detections
 from pipeline.files.detections.boxes import NONE
 from pipeline.files.names import frame_in_name
-from pipeline.files.observations import (
-    MAX_BALLS,
-    MAX_PLAYERS,
-    Header,
-    ObservationWriter,
-    check_scene,
-    read_observations,
-)
+from pipeline.files.observation_json import MAX_BALLS, MAX_PLAYERS
+from pipeline.files.observations import Header, ObservationWriter, check_scene, read_observations
 from pipeline.files.outputs import beside, check_output, check_track
 from pipeline.files.pitch import pitch_settings
 from pipeline.jobs.importing.alignment import SMALLER_PICTURE, Alignment, Points, aligned

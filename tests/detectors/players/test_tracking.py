@@ -8,7 +8,7 @@ from detectors.players import hindsight
 from detectors.players.online import PlayerTracker
 from detectors.players.smoothing import smooth_path
 from detectors.players.templates import _correlate
-from pipeline.files.observations import observation_from_json, observation_to_json
+from pipeline.files.observation_json import observation_from_json, observation_to_json
 from tests.detectors.players.scenes import (
     SCENE,
     SIZE,

@@ -11,7 +11,7 @@ from calibration.camera import look_at
 from pipeline.errors import InputError
 from pipeline.files.cameras import read_cameras
 from pipeline.files.notices import warn_once
-from pipeline.files.observations import observation_from_json
+from pipeline.files.observation_json import observation_from_json
 from tracker.records import Scene
 
 SIZE = (1280, 720)

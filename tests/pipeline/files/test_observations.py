@@ -10,14 +10,8 @@ from calibration.camera import look_at
 from calibration.pitch import Pitch
 from pipeline.errors import InputError
 from pipeline.files.camera_json import camera_to_json
-from pipeline.files.observations import (
-    MAX_BALLS,
-    Header,
-    ObservationWriter,
-    observation_from_json,
-    observation_to_json,
-    read_observations,
-)
+from pipeline.files.observation_json import MAX_BALLS, observation_from_json, observation_to_json
+from pipeline.files.observations import Header, ObservationWriter, read_observations
 from tests.conftest import ROOT
 from tracker.records import BallDetection, Observation, Person, Player, Scene
 

@@ -8,7 +8,8 @@ import pytest
 from calibration.camera import look_at
 from pipeline.errors import InputError
 from pipeline.files.notices import warn_once
-from pipeline.files.observations import Header, as_if_saved, observation_from_json
+from pipeline.files.observation_json import observation_from_json
+from pipeline.files.observations import Header, as_if_saved
 from pipeline.files.track import read_truth
 from tracker.records import BallDetection, Observation, Player, Scene
 
