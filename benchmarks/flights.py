@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from overlays.report_page.moments import find_moments
+from overlays.moments import find_moments
+from overlays.series import collect_with_events
 from pipeline import track
 from pipeline.files.observations import read_observations
 from pipeline.files.track import read_truth
-from pipeline.passes.report.report import collect_with_events
 from tracker.default.settings import DefaultSettings
 from tracker.hindsight.settings import HindsightSettings
 from tracker.hindsight.stage import Hindsight

@@ -11,7 +11,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from overlays.report_page.moments import find_moments
+from overlays.moments import find_moments
 from pipeline.files.results import find_observations, read_results
 from pipeline.jobs.highlights.saved import Saved
 from pipeline.video.reader import VideoReader

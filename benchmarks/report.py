@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from overlays.report_page.page import render_page
-from overlays.report_page.series import MAX_DETECTIONS_A_FRAME, MAX_PLAYER_POSITIONS, PER_ROW, Series, collect
 from overlays.report_page.suspects import find_suspects
+from overlays.series import MAX_DETECTIONS_A_FRAME, MAX_PLAYER_POSITIONS, PER_ROW, Series, collect
 from pipeline import track
 from tracker.simulation import observe, simulate_match
 

@@ -21,14 +21,14 @@ from scipy.special import expit
 from benchmarks.moments import FOLLOWED_PX
 from overlays.report_page import risk
 from overlays.report_page.causes import JUMP_M
-from overlays.report_page.series import Series, collect
 from overlays.report_page.signs import measure_signs
 from overlays.report_page.suspects import Suspect, find_suspects
+from overlays.series import Series, collect, collect_with_events
 from pipeline import track
 from pipeline.files.observations import read_observations
 from pipeline.files.results import find_observations, read_results
 from pipeline.files.track import TrackWriter
-from pipeline.passes.report.report import collect_with_events, read_true_positions
+from pipeline.passes.report.report import read_true_positions
 from tracker.records import Event
 
 TOP = 20

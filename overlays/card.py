@@ -4,8 +4,8 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from overlays.canvas import Canvas, plate
+from overlays.moments import Moment
 from overlays.overlay import unit_of
-from overlays.report_page.moments import Moment
 from overlays.theme import Theme, corner_at
 
 # For a picture 1080 high.

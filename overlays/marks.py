@@ -1,4 +1,4 @@
-"""The graphics of a marks file, each as a layer. `pipeline/video/marking.py` places them."""
+"""The graphics of a marks file, each as a layer. `pipeline/passes/marking.py` places them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from overlays.report_page.series import Series
 from overlays.report_page.signs import FASTEST_BALL_MPS, Signs, find_stretches, moving_mean
+from overlays.series import Series
 from tracker.metrics import AIRBORNE_M
 
 Stage = Literal["calibration", "detector", "tracker"]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from overlays.report_page.causes import JUMP_M, Cause, Finding, explain_jump
-from overlays.report_page.series import Series
 from overlays.report_page.signs import Signs, find_stretches
+from overlays.series import Series
 from tracker.records import Event
 
 _GOAL_SCORE, _DOUBT_SCORE, _NEAR_GOAL_SCORE, _LEAP_SCORE = 0.25, 0.7, 0.29, 0.5

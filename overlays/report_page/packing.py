@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from overlays.report_page.series import Series
+from overlays.series import Series
 
 MAX_DETECTIONS = 600_000
 """Beyond this the weakest in each frame are left off the page."""

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from calibration.pitch import Pitch
-from overlays.report_page.moments import Moment, find_moments
+from overlays.moments import Moment, find_moments
 from overlays.report_page.packing import pack_series
 from overlays.report_page.risk import WRONG_M
-from overlays.report_page.series import Series, excerpt
 from overlays.report_page.signs import find_stretches
 from overlays.report_page.suspects import Suspect
+from overlays.series import Series, excerpt
 from overlays.team_colours import team_colours
 from tracker.records import TEAMS, Event
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from overlays.report_page.series import Series
 from overlays.report_page.signs import Signs, moving_mean
+from overlays.series import Series
 from tracker.records import MODES
 
 WRONG_M = 2.0

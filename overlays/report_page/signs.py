@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overlays.report_page.series import Series
+from overlays.series import Series
 from tracker.metrics import AIRBORNE_M
 from tracker.physics import DRAG_PER_M, flight_acceleration
 from tracker.records import MODES

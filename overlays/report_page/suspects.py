@@ -8,8 +8,8 @@ import numpy as np
 from overlays.report_page.causes import Finding, Stage, explain, find_faults
 from overlays.report_page.glaring import find_glaring
 from overlays.report_page.risk import estimate_risk
-from overlays.report_page.series import Series
 from overlays.report_page.signs import find_stretches, measure_signs
+from overlays.series import Series
 from tracker.records import Event
 
 MIN_RISK = 0.015

@@ -11,15 +11,16 @@ import numpy as np
 
 from detectors.picture import Picture
 from overlays.drawing import Layer
+from overlays.moments import find_moments
 from overlays.overlay import Overlay, Style
-from overlays.report_page.moments import find_moments
+from overlays.series import collect_with_events
 from pipeline.errors import InputError
 from pipeline.files.atomic import replacing
 from pipeline.files.outputs import check_output
 from pipeline.files.results import find_observations, read_results
 from pipeline.files.theme import read_theme
+from pipeline.passes.marking import place_marks
 from pipeline.passes.render import drawn_frames
-from pipeline.passes.report.report import collect_with_events
 from pipeline.passes.saved_results import SavedResults, Shown
 from pipeline.progress import Progress
 from pipeline.settings import QUICK_ENCODING, EncoderPreset, Encoding
@@ -27,7 +28,6 @@ from pipeline.threads import ahead
 from pipeline.video.drawing import check_layers, draw_key
 from pipeline.video.info import VideoInfo
 from pipeline.video.key import key_writer
-from pipeline.video.marking import place_marks
 from pipeline.video.ownership import check_video
 from pipeline.video.reader import VideoReader
 from pipeline.video.reframing import Reframing, shaped_size

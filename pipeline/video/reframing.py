@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 
 from detectors.picture import Picture
-from overlays.report_page.moments import Moment
-from overlays.report_page.series import Series
+from overlays.moments import Moment
+from overlays.series import Series
 from pipeline.errors import InputError
 from pipeline.tracking import Result
 from pipeline.video.info import VideoInfo, output_size

@@ -16,9 +16,9 @@ from overlays.canvas import Canvas, Planes
 from overlays.drawing import Layer
 from overlays.fly_around import FlyAround, View
 from overlays.layers import Logo
+from overlays.moments import Moment
 from overlays.overlay import Overlay, unit_of
-from overlays.report_page.moments import Moment
-from overlays.report_page.series import Series
+from overlays.series import Series
 from overlays.shots import Shot
 from overlays.theme import Theme
 from overlays.trail import Curve, Trail

@@ -7,8 +7,8 @@ from itertools import zip_longest
 from pathlib import Path
 
 from overlays.drawing import Layer
-from overlays.report_page.moments import Moment, find_moments
-from overlays.report_page.series import Series
+from overlays.moments import Moment, find_moments
+from overlays.series import Series
 from pipeline.errors import InputError
 from pipeline.files.atomic import make_folder, scratch
 from pipeline.files.marks import read_marks
@@ -17,10 +17,10 @@ from pipeline.files.theme import read_theme
 from pipeline.jobs.highlights.clip import Editor, Format
 from pipeline.jobs.highlights.reel import Cut, write_reel
 from pipeline.jobs.highlights.saved import find_results
+from pipeline.passes.marking import place_marks
 from pipeline.progress import Progress
 from pipeline.settings import EncoderPreset, Encoding
 from pipeline.video.drawing import check_layers
-from pipeline.video.marking import place_marks
 from pipeline.video.reader import VideoReader
 from pipeline.video.reframing import Reframing, shaped_size
 from pipeline.video.span import clock_time

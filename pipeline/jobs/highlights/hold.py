@@ -10,9 +10,9 @@ from detectors.picture import Picture
 from overlays.canvas import Canvas
 from overlays.card import draw_card, place_card
 from overlays.fly_around import View
+from overlays.moments import Moment
 from overlays.overlay import Overlay
 from overlays.panorama import panorama
-from overlays.report_page.moments import Moment
 from overlays.theme import Theme
 from overlays.trail import Curve
 from pipeline.video.reframing import Reframing, transformed

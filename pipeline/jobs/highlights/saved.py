@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overlays.report_page.series import Series
+from overlays.series import Series, collect_with_events
 from pipeline.errors import InputError
 from pipeline.files.corrections import read_corrections
 from pipeline.files.observations import read_observations
@@ -15,7 +15,6 @@ from pipeline.files.outputs import beside
 from pipeline.files.results import find_observations, read_results
 from pipeline.files.timing import find_timing
 from pipeline.passes.local import process_file
-from pipeline.passes.report.report import collect_with_events
 from pipeline.passes.request import Request
 from pipeline.passes.track import retrack
 from pipeline.settings import Settings

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from overlays.report_page.series import Series, collect, excerpt, spliced
+from overlays.series import Series, collect, collect_with_events, excerpt, spliced
 from pipeline.errors import InputError
 from pipeline.files.corrections import SAME_KICK_FRAMES, Corrections, read_corrections, write_corrections
 from pipeline.files.edits import Click, Edit, Kicker, PitchPoints, Ruling, Swap, TeamChange, frames_reached
@@ -15,7 +15,6 @@ from pipeline.files.observations import read_observations
 from pipeline.files.results import pair_results, read_applied
 from pipeline.passes.clicks import TrackedBall
 from pipeline.passes.edits import Seeker, unsought
-from pipeline.passes.report.report import collect_with_events
 from pipeline.progress import Progress
 from pipeline.tracking import Tracking
 from pipeline.video.reader import VideoReader

@@ -1,13 +1,12 @@
 """Writes the report page from a run's saved files."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from overlays.report_page.page import render_page
-from overlays.report_page.series import Series, collect
 from overlays.report_page.suspects import Suspect, find_suspects
+from overlays.series import Series, collect_with_events
 from pipeline.errors import InputError
 from pipeline.files.atomic import replacing
 from pipeline.files.outputs import check_output
@@ -15,8 +14,6 @@ from pipeline.files.results import read_results
 from pipeline.files.track import read_truth
 from pipeline.passes.report.thumbnails import cut_thumbnails
 from pipeline.passes.report.videos import link_video
-from tracker.events import EventsInOrder
-from tracker.records import Estimate, Event, Observation, Scene
 
 EMBEDDED_THUMBNAILS = 20
 
@@ -63,18 +60,6 @@ def write_report(
     with replacing(out) as unfinished:
         unfinished.write_text(page, encoding="utf-8", errors="replace", newline="\n")
     return suspects
-
-
-def collect_with_events(scene: Scene, results: Iterator[tuple[Observation, Estimate]]) -> tuple[Series, list[Event]]:
-    """Events are read afresh, so that they always belong to this track, and results with no events file have them."""
-    reader, events = EventsInOrder(scene), list[Event]()
-
-    def noted() -> Iterator[tuple[Observation, Estimate]]:
-        for result in results:
-            events.extend(reader.push(*result))
-            yield result
-
-    return collect(scene, noted()), events + reader.flush()
 
 
 def read_true_positions(truth: Path, series: Series) -> np.ndarray:

@@ -8,8 +8,8 @@ import cv2
 
 from detectors.picture import Picture
 from overlays.report_page.page import THUMBNAIL_SIZE, thumbnail_region
-from overlays.report_page.series import Series
 from overlays.report_page.suspects import Suspect
+from overlays.series import Series
 from pipeline.errors import InputError
 from pipeline.files.observations import Header
 from pipeline.video.ownership import later_files

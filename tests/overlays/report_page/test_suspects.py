@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibration.camera import look_at
-from overlays.report_page.series import collect
 from overlays.report_page.suspects import find_suspects
+from overlays.series import collect
 from tracker.physics import GRAVITY_MPS2
 from tracker.records import BallDetection, Estimate, Event, Observation, Player, Scene
 

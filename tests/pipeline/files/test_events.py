@@ -1,11 +1,11 @@
 import pytest
 
 from benchmarks.shots import simulate_attempt
+from overlays.series import collect_with_events
 from pipeline import Event, InputError, read_events, track
 from pipeline.files.observations import Header, ObservationWriter
 from pipeline.files.results import read_results
 from pipeline.jobs.track import track_files
-from pipeline.passes.report.report import collect_with_events
 from tracker.simulation import observe
 
 

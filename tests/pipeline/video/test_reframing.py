@@ -5,7 +5,7 @@ import pytest
 
 from calibration.camera import look_at
 from detectors.picture import Picture
-from overlays.report_page.series import collect
+from overlays.series import collect
 from pipeline.errors import InputError
 from pipeline.tracking import Result
 from pipeline.video.info import VideoInfo

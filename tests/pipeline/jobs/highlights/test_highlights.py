@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 from benchmarks.shots import simulate_attempt
-from overlays.report_page.moments import find_moments
+from overlays.moments import find_moments
+from overlays.series import collect_with_events
 from pipeline.errors import InputError
 from pipeline.files.corrections import Corrections, write_corrections
 from pipeline.files.edits import NoBall
@@ -20,7 +21,6 @@ from pipeline.files.results import read_results
 from pipeline.jobs.demo.filming import film_match
 from pipeline.jobs.highlights.highlights import highlights, parse_kinds
 from pipeline.jobs.track import track_files
-from pipeline.passes.report.report import collect_with_events
 from pipeline.video.fingerprint import fingerprint
 from tracker.simulation import observe
 

@@ -2,7 +2,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from overlays.report_page.page import describe_events, render_page
-from overlays.report_page.series import collect
+from overlays.series import collect
 from tracker.records import Estimate, Event, Observation, Player, Scene
 
 PLAYERS = Player(-20, 5, 1, team="a"), Player(0, 0, 2, team="a"), Player(20, -10, 3, team="b")

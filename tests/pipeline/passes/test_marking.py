@@ -10,7 +10,7 @@ from overlays.theme import Parts, Theme
 from pipeline.errors import InputError
 from pipeline.files.observations import Header, ObservationWriter
 from pipeline.files.track import TrackWriter
-from pipeline.video.marking import place_marks
+from pipeline.passes.marking import place_marks
 from tracker.records import Estimate, Observation, Player, Scene
 
 SCENE = Scene(25, 960, 540)

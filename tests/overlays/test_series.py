@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from overlays.report_page import series
-from overlays.report_page.series import collect, excerpt, spliced
+from overlays import series
+from overlays.series import collect, excerpt, spliced
 from tracker.records import BallDetection, Estimate, Observation, Player, Scene
 
 

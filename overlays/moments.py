@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overlays.report_page.series import Series
+from overlays.series import Series
 from tracker.records import MODES, Event, EventKind
 
 SHOTS: tuple[EventKind, ...] = ("goal", "shot")

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from calibration.camera import Camera
-from tracker.records import MODES, TEAMS, BallDetection, Estimate, Observation, Rgb, Scene
+from tracker.events import EventsInOrder
+from tracker.records import MODES, TEAMS, BallDetection, Estimate, Event, Observation, Rgb, Scene
 
 MAX_DETECTIONS_A_FRAME = 12
 MAX_PLAYER_POSITIONS = 600_000
@@ -118,6 +119,18 @@ def collect(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> Se
         player_stride=stride,
         kits=kits,
     )
+
+
+def collect_with_events(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> tuple[Series, list[Event]]:
+    """Events are read afresh, so that they always belong to this track, and results with no events file have them."""
+    reader, events = EventsInOrder(scene), list[Event]()
+
+    def noted() -> Iterator[tuple[Observation, Estimate]]:
+        for result in results:
+            events.extend(reader.push(*result))
+            yield result
+
+    return collect(scene, noted()), events + reader.flush()
 
 
 def excerpt(series: Series, rows: slice) -> Series:
