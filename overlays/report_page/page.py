@@ -37,8 +37,14 @@ class LinkedVideo:
     name: str
     url: str
     """Relative to the page."""
+    first_s: float
+    """The time of its first frame in the track."""
     offset_s: float
     """Added to a frame's time, it gives the frame's timestamp in this video."""
+    plays_everywhere: bool
+    """False if only some browsers have its codec."""
+    later: tuple["LinkedVideo", ...] = ()
+    """The files in which the recording goes on."""
 
 
 def thumbnail_region(series: Series, suspect: Suspect) -> tuple[float, float, float, float]:

@@ -1,7 +1,8 @@
-"""Refuses saved results that belong to another video."""
+"""Pairs saved results with the files of their recording, and refuses those that belong to another video."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,14 @@ from pipeline.errors import InputError
 from pipeline.files.observations import Header
 from pipeline.video.fingerprint import fingerprint
 from pipeline.video.reader import VideoReader
+
+
+@contextmanager
+def analysed_video(header: Header, observations: Path, path: Path) -> Iterator[VideoReader]:
+    """The whole recording that saved observations were made from. A folder of images gets their frame rate."""
+    with _open_first(header, path) as reader:
+        check_video(header, observations, reader)
+        yield reader
 
 
 def check_video(header: Header, observations: Path, reader: VideoReader) -> None:
@@ -25,7 +34,7 @@ def check_video(header: Header, observations: Path, reader: VideoReader) -> None
             f"{observations} is for a {scene.width}x{scene.height} picture,"
             f" and {reader.path} is {info.width}x{info.height}; {remedy}"
         )
-    reader.continue_in(later_files(header, reader.path))
+    reader.continue_in(_later_files(header, reader.path))
 
 
 def describe_later_files(first: Path, later: Sequence[Path]) -> dict[str, Any]:
@@ -34,7 +43,27 @@ def describe_later_files(first: Path, later: Sequence[Path]) -> dict[str, Any]:
     return {"continued_in": files} if files else {}
 
 
-def later_files(header: Header, first: Path) -> list[Path]:
+@contextmanager
+def open_recording(header: Header, first: Path) -> Iterator[VideoReader]:
+    """With the later files that the header names. `first` itself is not checked."""
+    with _open_first(header, first) as reader:
+        reader.continue_in(_later_files(header, first))
+        yield reader
+
+
+def file_starts_s(header: Header, first: Path) -> list[tuple[Path, float]]:
+    """Each file of the recording, with the time of its first frame. A single file is not opened."""
+    if not _later_files(header, first):
+        return [(first, 0.0)]
+    with open_recording(header, first) as reader:
+        return reader.file_starts_s
+
+
+def _open_first(header: Header, path: Path) -> VideoReader:
+    return VideoReader(path, fps=header.scene.fps if path.is_dir() else None)
+
+
+def _later_files(header: Header, first: Path) -> list[Path]:
     listed, paths = header.extras.get("continued_in"), []
     for entry in filter(lambda entry: isinstance(entry, dict), listed if isinstance(listed, list) else ()):
         paths.append(path := first.parent / str(entry.get("file")))

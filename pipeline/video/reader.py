@@ -100,6 +100,11 @@ class VideoReader:
     def later_files(self) -> list[Path]:
         return [part.path for part in self._parts]
 
+    @property
+    def file_starts_s(self) -> list[tuple[Path, float]]:
+        """Each file of the recording, with the time of its first frame."""
+        return [(self.path, 0.0), *((part.path, part.first_s) for part in self._parts)]
+
     def __iter__(self) -> Iterator[Frame]:
         empty = True
         for frame in self.since(0.0):

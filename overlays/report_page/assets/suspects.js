@@ -5,6 +5,7 @@ const PAGE_LENGTH = 20;
 class Thumbnails {
   #video = element("video", { muted: true, preload: "auto" });
   #linked = null;
+  #file = null;
   #waiting = new Map();
   #inView = new Set();
   #busy = false;
@@ -48,12 +49,13 @@ class Thumbnails {
     this.#busy = true;
     const video = this.#video;
     const after = (name) => new Promise((done) => ([video[name], video.onerror] = [done, done]));
-    if (!this.#linked) {
-      video.src = (this.#linked = playhead.linked).url;
+    const file = fileAt(run, suspect.row, (this.#linked ??= playhead.linked));
+    if (file !== this.#file) {
+      video.src = (this.#file = file).url;
       await after("onloadeddata");
     }
-    if (!video.error && canShow(run, suspect.row, this.#linked, video)) {
-      video.currentTime = middleOfFrame(run, suspect.row, this.#linked);
+    if (!video.error && canShow(run, suspect.row, file, video)) {
+      video.currentTime = middleOfFrame(run, suspect.row, file);
       await after("onseeked");
       const scales = [video.videoWidth / run.scene.width, video.videoHeight / run.scene.height];
       if (!video.error)

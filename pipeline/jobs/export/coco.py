@@ -22,7 +22,7 @@ from pipeline.files.observations import read_observations
 from pipeline.jobs.export.mot import ball_diameter_px
 from pipeline.video.containers import cores
 from pipeline.video.fingerprint import fingerprint
-from pipeline.video.ownership import check_video
+from pipeline.video.ownership import analysed_video
 from pipeline.video.reader import VideoReader
 from tracker.records import BallDetection, Box, Observation
 
@@ -45,8 +45,7 @@ def write_coco(out: Path, corrections_path: Path, observations_path: Path, video
         raise InputError(f"{observations_path} has no frame {min(missing)}; give the observations that were corrected")
     images: list[dict[str, Any]] = []
     annotations: list[dict[str, Any]] = []
-    with VideoReader(video, fps=header.scene.fps if video.is_dir() else None) as reader:
-        check_video(header, observations_path, reader)
+    with analysed_video(header, observations_path, video) as reader:
         detector = load_detector(None, None, "cpu", cores())
         # Training takes what comes before the first underscore for the match.
         match = re.sub(r"[^A-Za-z0-9]+", "-", f"{video.stem[:40]}-{fingerprint(video)[:8]}").strip("-")

@@ -1,6 +1,6 @@
 """What the served page asks for, and what it is told. assets/corrections.js is the other end."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 import orjson
 
 from calibration.points import LEAST_POINTS, landmarks
-from overlays.report_page.page import LinkedVideo, describe_events, describe_rows, describe_suspects, render_page
+from overlays.report_page.page import describe_events, describe_rows, describe_suspects, render_page
 from overlays.report_page.suspects import find_suspects
 from pipeline.errors import InputError
 from pipeline.files import fields
@@ -19,6 +19,7 @@ from pipeline.files.corrections import MAX_CORRECTIONS
 from pipeline.files.edits import Edit, Sought, edit_from_json, edit_to_json, frames_reached
 from pipeline.jobs.review.session import Session
 from pipeline.jobs.review.writing import Writer
+from pipeline.passes.report.videos import link_video
 from pipeline.video.reader import VideoReader
 from tracker.records import EVENT_KINDS, Observation, Player
 
@@ -27,11 +28,15 @@ _PLAYER_HEIGHT_M = 1.8
 
 class Answers:
     def __init__(
-        self, session: Session, writer: Writer, source: VideoReader, videos: Sequence[tuple[Path, LinkedVideo]]
+        self, session: Session, writer: Writer, source: VideoReader, videos: Mapping[str, Sequence[tuple[Path, float]]]
     ) -> None:
+        """`videos` has the files of each label, as `link_video` takes them."""
         self._session, self._writer, self._source = session, writer, source
-        self.videos = [path for path, _ in videos]
-        self._links = [replace(link, url=f"video/{number}") for number, (_, link) in enumerate(videos)]
+        self.videos = [path for files in videos.values() for path, _ in files]
+        links = (
+            link_video(label, files, lambda path: f"video/{self.videos.index(path)}") for label, files in videos.items()
+        )
+        self._links = [link for link in links if link]
         self._revision = 0
         """Counts the changes, so that a page can tell that another tab has made one."""
 

@@ -5,7 +5,7 @@ import signal
 import threading
 import webbrowser
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,9 @@ from pipeline.jobs.review.answers import Answers
 from pipeline.jobs.review.server import Server
 from pipeline.jobs.review.session import Session
 from pipeline.jobs.review.writing import Outputs, Writer
-from pipeline.passes.report.videos import link_video, match_videos
+from pipeline.passes.report.videos import match_videos
 from pipeline.video.info import output_size
-from pipeline.video.ownership import check_video
-from pipeline.video.reader import VideoReader
+from pipeline.video.ownership import analysed_video
 
 
 @contextmanager
@@ -44,25 +43,18 @@ def opened(
     fps = header.scene.fps if source.is_dir() else None
     outputs = Outputs(source, observations, out or beside(track, ".corrected.mp4"), drawing | {"fps": fps})
     outputs.check(track, corrections)
-    with VideoReader(source, fps=fps) as reader:
-        check_video(header, observations, reader)
-        output_size(reader.info, drawing.get("size"))
-        video = reader
-    with closing(Session(video, track, observations, corrections, progress=progress)) as session:
+    with ExitStack() as held:
+        reader = held.enter_context(analysed_video(header, observations, source))
+        output_size(reader.info, drawing.get("size"))  # A bad --size is refused now, and not at the Write button.
+        session = held.enter_context(closing(Session(reader, track, observations, corrections, progress=progress)))
         annotated, _ = match_videos(track, observations, None, None)
         # The source comes first, as the annotated video shows the track from before the edits.
-        choices = ((source, "Source", 0.0), (annotated, "Annotated, before edits", session.series.time[0]))
-        videos = [
-            (path, link)
-            for path, label, first_s in choices
-            if path
-            for link, _ in link_video(path, label, track, first_s)
-        ]
+        videos = {"Source": reader.file_starts_s}
+        if annotated:
+            videos["Annotated, before edits"] = [(annotated, session.series.time[0])]
         writer = Writer(outputs)
-        try:
-            yield Answers(session, writer, video, videos)
-        finally:
-            writer.stop()
+        held.callback(writer.stop)
+        yield Answers(session, writer, reader, videos)
 
 
 def serve(answers: Answers, port: int, *, browser: bool) -> None:

@@ -42,7 +42,7 @@ class Server:
         self.worker = ThreadPoolExecutor(1)
         routes: list[Any] = [
             (r"/[^/]+/", _Page),
-            (r"/[^/]+/video/([0-9])", _Video, {"path": ""}),
+            (r"/[^/]+/video/([0-9]{1,4})", _Video, {"path": ""}),
             (r"/[^/]+/frame/([0-9]{1,10})", _Picture),
             (r"/[^/]+/players/([0-9]{1,10})", _Players),
             (r"/[^/]+/(suspects|writing)", _Question),

@@ -1,5 +1,6 @@
 """Writes the report page from a run's saved files."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from pipeline.files.outputs import check_output
 from pipeline.files.results import read_results
 from pipeline.files.track import read_truth
 from pipeline.passes.report.thumbnails import cut_thumbnails
-from pipeline.passes.report.videos import link_video
+from pipeline.passes.report.videos import link_video, relative_url
+from pipeline.video.ownership import file_starts_s
 
 EMBEDDED_THUMBNAILS = 20
 
@@ -40,22 +42,20 @@ def write_report(
 
     # A live source cannot be read again.
     original = Path(source) if source and (Path(source).is_file() or Path(source).is_dir()) else None
-    links = [
-        *link_video(video, "Annotated", out, series.time[0]),
-        *link_video(original, "Source", (final_folder or out.parent) / out.name, 0.0),
-    ]
+    links = []
+    if video:
+        links.append(link_video("Annotated", [(video, series.time[0])], partial(relative_url, page=out)))
+    if original:
+        final_page = (final_folder or out.parent) / out.name
+        links.append(link_video("Source", file_starts_s(header, original), partial(relative_url, page=final_page)))
+    videos = [linked for linked in links if linked]
+    thumbnails = None
     # Decoding is most of a report's cost, so where the page can cut its own thumbnails from a video, it does.
-    embed = original and not any(plays_everywhere for _, plays_everywhere in links)
+    if original and not any(linked.plays_everywhere for linked in videos):
+        thumbnails = dict(cut_thumbnails(original, header, series, suspects[:EMBEDDED_THUMBNAILS]))
+    name = (original or video or track).name
     page = render_page(
-        series,
-        suspects,
-        name=(original or video or track).name,
-        events=events,
-        videos=[link for link, _ in links],
-        thumbnails=dict(cut_thumbnails(original, header, series, suspects[:EMBEDDED_THUMBNAILS]))
-        if original and embed
-        else None,
-        truth=true_positions,
+        series, suspects, name=name, events=events, videos=videos, thumbnails=thumbnails, truth=true_positions
     )
     with replacing(out) as unfinished:
         unfinished.write_text(page, encoding="utf-8", errors="replace", newline="\n")

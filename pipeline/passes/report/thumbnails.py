@@ -12,16 +12,14 @@ from overlays.report_page.suspects import Suspect
 from overlays.series import Series
 from pipeline.errors import InputError
 from pipeline.files.observations import Header
-from pipeline.video.ownership import later_files
-from pipeline.video.reader import VideoReader
+from pipeline.video.ownership import open_recording
 
 
 def cut_thumbnails(
     source: Path, header: Header, series: Series, suspects: list[Suspect]
 ) -> Iterator[tuple[int, bytes]]:
     """JPEGs by frame. Any that cannot be read are left out, and the page draws those from the data."""
-    with suppress(InputError), VideoReader(source, fps=series.scene.fps if source.is_dir() else None) as reader:
-        reader.continue_in(later_files(header, source))
+    with suppress(InputError), open_recording(header, source) as reader:
         by_frame = {suspect.frame: suspect for suspect in suspects}
         for frame in reader.picked(by_frame):
             yield frame.index, _jpeg(frame.picture, thumbnail_region(series, by_frame[frame.index]))

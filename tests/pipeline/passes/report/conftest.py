@@ -34,12 +34,12 @@ def numbered_picture(frame, size):
     return cv2.resize(bars, size, interpolation=cv2.INTER_NEAREST)
 
 
-def write_source(path, codec="libx264", first_stamp=0, frames=FRAMES.stop):
+def write_source(path, codec="libx264", first_stamp=0, frames=FRAMES.stop, first_number=0):
     with av.open(f"file:{path}", "w") as container:
         stream = container.add_stream(codec, FPS, width=SIZE[0], height=SIZE[1], pix_fmt="yuv420p")
         stream.options = {"preset": "superfast", "g": "30"} if codec == "libx264" else {}
         for number in range(frames):
-            frame = av.VideoFrame.from_ndarray(numbered_picture(number, SIZE), "bgr24")
+            frame = av.VideoFrame.from_ndarray(numbered_picture(first_number + number, SIZE), "bgr24")
             frame.pts, frame.time_base = first_stamp + number, 1 / FPS
             container.mux(stream.encode(frame))
         container.mux(stream.encode())

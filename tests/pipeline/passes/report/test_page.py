@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import cv2
 import numpy as np
@@ -11,6 +12,7 @@ from overlays.report_page.page import render_page
 from overlays.report_page.suspects import find_suspects
 from pipeline.files.track import read_track, read_truth
 from pipeline.passes.report import write_report
+from pipeline.video.ownership import describe_later_files
 from tests.pipeline.passes.report.conftest import BITS, FRAMES, SIZE, UNSEEN, write_source
 
 
@@ -87,6 +89,28 @@ def test_with_no_annotated_video_the_source_is_shown(run, visit, name, first_sta
     # The browser may refuse to seek this far into a video that starts late. No other frame may then stand in.
     go_to(page, FRAMES[-1])
     assert page.is_hidden("#stage video") or shown_frame(page) == FRAMES[-1]
+
+
+def test_a_source_in_several_files_is_shown_and_played_across_their_joins(run, visit):
+    parts = [run.folder / f"part{first}.mp4" for first in (0, 70, 140)]
+    for number, part in enumerate(parts):
+        write_source(part, frames=70, first_number=70 * number)
+    header, *frames = run.observations.read_text().splitlines()
+    header = json.loads(header) | describe_later_files(parts[0], parts[1:])
+    run.observations.write_text("\n".join([json.dumps(header), *frames]))
+    suspects = write_report(run.page, **run.files | {"video": None, "source": parts[0]})
+    page = visit(run.page, "#frame=150")
+    assert shown_frame(page) == 150
+    for frame in (69, 70, 140, 139, FRAMES[-1], 65):
+        go_to(page, frame)
+        assert shown_frame(page) == frame
+    rank = next(rank for rank, one in enumerate(suspects) if one.frame in UNSEEN)
+    expect(page.locator(".suspect canvas").nth(rank)).to_have_attribute("data-origin", "video", timeout=30_000)
+
+    page.click("#play")
+    expect(page.locator("#frame")).to_have_value(re.compile(r"^(7[5-9]|[89]\d|\d{3})$"), timeout=30_000)
+    page.evaluate("document.querySelector('#play.playing')?.click()")
+    assert named_frame(page) == shown_frame(page)
 
 
 def test_the_readings_are_those_of_the_track_and_the_truth(run, visit):
