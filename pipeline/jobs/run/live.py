@@ -13,7 +13,7 @@ from overlays.drawing import Layer
 from overlays.overlay import Overlay
 from pipeline.analyser import Analyser
 from pipeline.errors import InputError
-from pipeline.files.atomic import open_text
+from pipeline.files.atomic import DISK_FULL, open_text
 from pipeline.files.events import EventWriter
 from pipeline.files.observations import Header, ObservationWriter
 from pipeline.files.track import TrackWriter
@@ -82,11 +82,16 @@ def record(
                 segment = _save(results, recording, header, live.info, cheaply, bar)
             warnings = live.warnings + (emitter.warnings if emitter else [])
             summary = put_in_place(replace(request, source=live.name), live.info, recording.track, [segment], warnings)
-        except (InputError, OSError) as error:
+        except Exception as error:
             if not _has_frames(recording):
                 raise
-            cause = error if isinstance(error, InputError) else f"cannot write: {error.strerror}; free some space"
-            raise InputError(f"{cause}. What was recorded is in {folder}") from None
+            kept = f"What was recorded is in {folder}"
+            if isinstance(error, InputError):
+                raise InputError(f"{error}. {kept}") from None
+            if isinstance(error, OSError) and error.errno in DISK_FULL:
+                raise InputError(f"cannot write: {error.strerror}; free some space. {kept}") from None
+            error.add_note(kept)  # It may be from a user's layer, whose author needs it as it is.
+            raise
         recording.out.unlink(missing_ok=True)
         live.raise_if_stalled()
     return summary
@@ -145,7 +150,7 @@ def _save(
                 file.flush()
             if encoder and result.frame:
                 encoder.write(result.frame)
-            times[1:] = [result.observation.time]
+            times[1:] = [result.observation.time]  # The first and the latest.
             bar.advance()
         events.finish()
     if not times:

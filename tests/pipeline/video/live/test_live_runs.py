@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import av
 import numpy as np
@@ -257,3 +258,25 @@ def test_an_mp4_that_cannot_be_read_in_order_gets_the_remedy_for_pipes(start, tm
     start("cp", tmp_path / "index_last.mp4", pipe)
     with pytest.raises(InputError, match="MPEG-TS or Matroska, or name the file"):
         LiveSource(str(pipe))
+
+
+def test_a_layer_gets_every_frame_of_a_pipe_and_its_own_error_is_passed_on(send, tmp_path):
+    def record(draw):
+        sender = send(pipe, 0.8, paced=False, stderr=subprocess.DEVNULL)
+        try:
+            run(pipe, tmp_path / "a.mp4", Settings(lag=2), layers=[SimpleNamespace(draw=draw)])
+        finally:
+            sender.wait()
+
+    def read_a_logo_late(on):
+        if on.observation.frame == 10:
+            (tmp_path / "logo.png").read_bytes()
+
+    os.mkfifo(pipe := tmp_path / "pipe")
+    shown = []
+    record(lambda on: shown.append(on.observation.frame))
+    assert shown == list(range(20)) and len(check_complete(tmp_path / "a.mp4")) == 20
+    with pytest.raises(FileNotFoundError, match=r"(?s)logo\.png.*What was recorded is in"):
+        record(read_a_logo_late)
+    (kept,) = tmp_path.glob("a.recording-*/a.track.csv")
+    assert len(list(read_track(kept))) == 10
