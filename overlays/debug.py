@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from overlays.canvas import INK, WHITE, Canvas, Colour, circle, plate
+from overlays.lettering import font_for
 from overlays.team_colours import team_colours
 from tracker.records import MODES, BallDetection, Box, Estimate, Hypotheses, Observation, Scene
 
@@ -66,8 +67,7 @@ class DebugLayer:
             if ball.certain or ball.score is not None:
                 note = "user" if ball.certain else f"{ball.score:.2f}"
                 left, baseline = centre + unit * np.array([outline.max() + 4, 5])
-                canvas.text(note, left + 1, baseline + 1, 16 * unit, INK, bold=True)
-                canvas.text(note, left, baseline, 16 * unit, colour, bold=True)
+                self._draw_note(canvas, note, left, baseline, colour)
         self._draw_status(canvas, observation, estimate)
 
     def _draw_players(self, canvas: Canvas, observation: Observation, estimate: Estimate) -> None:
@@ -82,8 +82,14 @@ class DebugLayer:
             self._draw_boxes(canvas, [player.bbox], colour, 5 if has_ball else 2.2)
             if note := _words(player.label, player.team, player.role and "GK"):
                 left, baseline = self._scale * (player.bbox[0] + player.bbox[2] / 2, player.bbox[1]) - (0, 5 * unit)
-                canvas.text(note, left + 1, baseline + 1, 16 * unit, INK, bold=True, align=0.5)
-                canvas.text(note, left, baseline, 16 * unit, GOLD if has_ball else WHITE, bold=True, align=0.5)
+                self._draw_note(canvas, _writable(note), left, baseline, GOLD if has_ball else WHITE, align=0.5)
+
+    def _draw_note(
+        self, canvas: Canvas, note: str, left: float, baseline: float, colour: Colour, align: float = 0.0
+    ) -> None:
+        """With a shadow, so that it shows on anything."""
+        for shift, ink in ((1, INK), (0, colour)):
+            canvas.text(note, left + shift, baseline + shift, 16 * self._unit, ink, bold=True, align=align)
 
     def _draw_boxes(self, canvas: Canvas, boxes: list[Box], colour: Colour, width: float = 1.3) -> None:
         table = np.reshape(boxes, (-1, 1, 4))
@@ -114,7 +120,7 @@ class DebugLayer:
         owner = _words(estimate.player, estimate.team)
         game = [owner and f"{'held by' if estimate.mode == 'P' else 'last touch'} {owner}", _STATES[estimate.in_play]]
         for row, words in enumerate(([f"frame {observation.frame}", f"{observation.time:.2f} s"], view, ball, game)):
-            line = "   ".join(filter(None, words))
+            line = _writable("   ".join(filter(None, words)))
             canvas.text(line, left + 14 * unit, top + (28 + 23 * row) * unit, 17 * unit, bold=row == 0)
 
     def _draw_legend(self) -> np.ndarray:
@@ -136,6 +142,15 @@ class DebugLayer:
 
 def _words(*parts: object) -> str:
     return " ".join(str(part)[:16] for part in parts if part is not None)
+
+
+def _writable(text: str) -> str:
+    """Another tracker may name its players in a script that no installed font has. That must not stop the drawing."""
+    try:
+        font_for(text, None)
+    except ValueError:
+        return text.encode("ascii", "replace").decode()
+    return text
 
 
 def chosen_detection(observation: Observation, estimate: Estimate) -> BallDetection | None:

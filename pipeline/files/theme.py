@@ -49,7 +49,8 @@ def read_theme(path: Path | None) -> Theme:
     )
     try:
         for _, text in theme.words:
-            font_for(text + text.upper(), theme.font)
+            font_for(text, theme.font)
+            font_for(text.upper(), theme.font)  # as in a card's title
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     files = [Path(name).read_bytes() for name in (theme.font, theme.logo) if name]

@@ -8,6 +8,7 @@ from matplotlib.font_manager import findfont
 
 from calibration.camera import look_at
 from detectors.picture import Picture
+from overlays import lettering
 from overlays.lettering import font_for, set_text
 from overlays.overlay import Overlay
 from overlays.theme import Parts, Theme
@@ -76,6 +77,20 @@ def test_a_wrong_argument_is_named(draw):
 def test_no_letter_becomes_a_question_mark(text):
     for letter in text:
         assert not np.array_equal(set_text(letter, 20, True, None).mask, set_text("?", 20, True, None).mask)
+
+
+def test_text_is_set_in_an_installed_font_that_has_its_letters(monkeypatch):
+    """Matplotlib's STIX font has the hiragana `no`, and stands in for a Japanese font."""
+    stix = str(findfont("STIXGeneral"))
+    monkeypatch.setattr(lettering, "_installed_fonts", lambda: [str(findfont("DejaVu Sans")), stix])
+    assert font_for("\u306e 7", None) == stix
+    assert key_of(lambda on: on.text((0, 0), "\u306e 7", RED))[..., 2].max() > 200
+
+
+def test_the_debug_style_draws_a_player_whose_name_no_font_can_write():
+    player = Player(0, 0, 1, (100, 100, 20, 50), name="\U0010fffd 7")
+    seen, estimate = Observation(0, 0, CAMERA, players=(player,)), Estimate(0, 0, player=player.name)
+    assert Overlay(Scene(25, *SIZE), SIZE, style="debug").key(seen, estimate)[85:97, 95:125].any()
 
 
 def test_a_theme_has_its_own_font_and_logo(tmp_path):

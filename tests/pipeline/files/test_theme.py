@@ -59,7 +59,7 @@ def test_a_house_style_is_read_with_its_files_beside_it(tmp_path):
         ('logo = "absent.png"', "PNG.*No such file"),
         ('card.numbers = ["spin"]', "speed, distance"),
         ('card.position = "middle"', "top_left"),
-        ('words.goal = "\U0010fffd"', "no installed font"),
+        ('words.goal = "a\U0010fffd"', "no installed font can write 'a[^']{10}';"),
     ],
 )
 def test_a_fault_is_named(tmp_path, text, cause):
