@@ -23,8 +23,9 @@ class ObservationStore:
         """By frame, and inclusive."""
         start, end = self._starts[bisect_left(self._frames, first)], self._starts[bisect_right(self._frames, last)]
         self._file.seek(start)
-        lines = self._file.read(max(end - start, 0)).decode().splitlines()
-        return [observation_from_json(line, self._scene) for line in lines]
+        # Split as bytes: text also splits at Unicode's line separators, which a player's name may hold.
+        lines = self._file.read(max(end - start, 0)).splitlines()
+        return [observation_from_json(line.decode(), self._scene) for line in lines]
 
     def close(self) -> None:
         self._file.close()
