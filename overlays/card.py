@@ -17,7 +17,8 @@ _WIDEST_SHARE, _UPRIGHT_ZOOM = 0.89, 1.45
 
 def draw_card(moment: Moment, pitch: Pitch, theme: Theme, size: tuple[int, int]) -> np.ndarray:
     """A sprite for `Canvas.paste`, for a picture of this size. In an upright one, the goal is above the numbers."""
-    figures, title, ruler = _figures(moment, theme), _title(moment, theme), Canvas((1, 1), theme.font)
+    figures, ruler = _figures(moment, theme), Canvas((1, 1), theme.font)
+    title = ", ".join(filter(None, map(theme.word, moment.kinds))).upper()
     crossing = moment.crossing if "goal_mouth" in theme.card.numbers else None
     columns = [
         max(ruler.text_width(number, 52, bold=True) + 6 + ruler.text_width(units, 24), ruler.text_width(caption, 22))
@@ -58,12 +59,6 @@ def place_card(card: np.ndarray, flight_pixels: np.ndarray, theme: Theme, size: 
         )
 
     return min((corner_at(position, box, size, unit_of(size)) for position in positions), key=covered)
-
-
-def _title(moment: Moment, theme: Theme) -> str:
-    is_plain_goal = moment.outcome == "goal" and moment.strike in ("shot", "kick", "pass")
-    kinds = [moment.strike] * (not is_plain_goal) + [moment.outcome]
-    return ", ".join(word for kind in kinds if kind and (word := theme.word(kind))).upper()
 
 
 def _figures(moment: Moment, theme: Theme) -> list[tuple[str, str, str]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from overlays.series import Series
+from overlays.theme import WORDS
 from tracker.records import MODES, Event, EventKind
 
 SHOTS: tuple[EventKind, ...] = ("goal", "shot")
@@ -37,12 +38,16 @@ class Moment:
     """At the goal line: metres right of the goal's middle as the shooter sees it, and up."""
 
     @property
+    def kinds(self) -> list[EventKind]:
+        """What it is called by. A goal from open play needs no word for its strike."""
+        if self.outcome == "goal" and self.strike in ("shot", "kick", "pass"):
+            return ["goal"]
+        return [self.strike, self.outcome] if self.outcome else [self.strike]
+
+    @property
     def title(self) -> str:
         """As in `Goal` or `Penalty, saved`."""
-        strike = self.strike.replace("_", " ")
-        outcome = {"save": "saved", "woodwork": "off the woodwork"}.get(self.outcome or "", self.outcome)
-        plain_goal = outcome == "goal" and self.strike in ("shot", "kick")
-        return ("goal" if plain_goal else f"{strike}, {outcome}" if outcome else strike).capitalize()
+        return ", ".join(WORDS[kind] for kind in self.kinds).capitalize()
 
 
 def find_moments(series: Series, events: Sequence[Event], kinds: Collection[EventKind] = SHOTS) -> list[Moment]:

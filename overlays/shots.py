@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.pitch import GOAL_HALF_WIDTH_M, Pitch
+from calibration.pitch import Pitch
 from tracker.records import Vector
 
 STAYS_S, FADES_S = 2.4, 0.6
@@ -38,7 +38,7 @@ class ShotSpotter:
     """Calls a flight a shot if it heads for a goal, and is either fast for its distance or about to arrive."""
 
     def __init__(self, pitch: Pitch) -> None:
-        self._line_m = pitch.length / 2
+        self._line_m, self._post_m = pitch.length / 2, pitch.layout.goal[0] / 2
         self._recent: deque[tuple[float, complex]] = deque()
         self._start: tuple[float, Vector] | None = None
         self._sightings = 0
@@ -82,7 +82,7 @@ class ShotSpotter:
             self.shots.popleft()
 
     def _is_in_the_net(self, position: Vector) -> bool:
-        return abs(position[0]) > self._line_m - _NET_SLACK_M and abs(position[1]) < GOAL_HALF_WIDTH_M + _NET_SLACK_M
+        return abs(position[0]) > self._line_m - _NET_SLACK_M and abs(position[1]) < self._post_m + _NET_SLACK_M
 
     def _is_shot(self, start: Vector, position: Vector, pace: complex) -> bool:
         end = math.copysign(1, position[0])
@@ -90,7 +90,7 @@ class ShotSpotter:
         if distance_m > _LONGEST_SHOT_M or end * start[0] > self._line_m or end * pace.real < 1:
             return False
         seconds = (self._line_m - end * position[0]) / (end * pace.real)
-        wide_m = abs(position[1] + pace.imag * seconds) - GOAL_HALF_WIDTH_M
+        wide_m = abs(position[1] + pace.imag * seconds) - self._post_m
         arriving = seconds < _ABOUT_TO_ARRIVE_S and abs(pace) > _SLOWEST_MPS and wide_m < _WIDE_M / 3
         return arriving or (wide_m < _WIDE_M and abs(pace) > 8 + 0.4 * distance_m)
 
