@@ -44,15 +44,13 @@ class FlyAround:
         """
         source, points = views[0].camera, flight.points
         px_per_m, sight = source.K[1, 1] / source.depth(points[0]), source.position - points[0]
-        if math.dist(points[0, :2], points[-1, :2]) < _SHORTEST_M:
+        if (straight_m := math.dist(points[0, :2], points[-1, :2])) < _SHORTEST_M:
             return "the flight is too short"
         if px_per_m < _LEAST_PX_PER_M:
             return "the players are too small in the picture"
         if sight[2] < math.sin(_LEAST_ELEVATION) * np.linalg.norm(sight):
             return "the camera is too low"
-        if np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1).sum() > _MOST_DETOUR * math.dist(
-            points[0, :2], points[-1, :2]
-        ):
+        if np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1).sum() > _MOST_DETOUR * straight_m:
             return "the path is not one flight"
         end, captions = math.copysign(1, points[-1, 0]), find_captions(views)
         stadium = Stadium(pitch, views, end, captions)

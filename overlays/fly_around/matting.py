@@ -12,7 +12,7 @@ from overlays.fly_around.segmenting import segment
 from overlays.fly_around.view import View
 from overlays.occlusion.background import Background, Ground
 from overlays.occlusion.people import HEIGHT_M
-from overlays.warping import Window, bounds, lookup_table
+from overlays.warping import Window, bounds
 
 _FOUND, _EDGE = 2.0, (1.1, 2.3)
 """In tolerances from the grass: what counts in finding a person, and the soft edge of their matte."""
@@ -85,25 +85,11 @@ def find_people(
 
 def _open_grass(pitch: Pitch, view: View) -> np.ndarray:
     """Where the background is the pitch: not its surround, nor a goal."""
-    half_m, camera = np.array([pitch.length, pitch.width]) / 2, view.camera
-    beyond_m = lookup_table(
-        (0, 0, *view.size),
-        lambda pixels: np.fmin((np.abs(camera.to_ground(pixels)[..., :2]) - half_m).max(axis=-1), 99),
-    )
-    plain, (post, bar) = (beyond_m < _RUN_OFF_M).view(np.uint8), pitch.goal_frame_m
+    plain, (post, bar) = (view.beyond_lines_m(pitch) < _RUN_OFF_M).view(np.uint8), pitch.goal_frame_m
+    line = pitch.length / 2
+    goal = np.array([(line + x, side * (post + 0.15), z) for x in (-0.1, 2) for side in (-1, 1) for z in (0, bar)])
     for end in (-1, 1):
-        goal = camera.project(
-            np.array(
-                [
-                    (end * (half_m[0] + x), side * (post + 0.15), z)
-                    for x in (-0.1, 2)
-                    for side in (-1, 1)
-                    for z in (0, bar)
-                ]
-            )
-        )
-        if (np.abs(goal) < 10 * max(view.size)).all():
-            cv2.fillConvexPoly(plain, cv2.convexHull(goal.astype(np.int32)), (0,))
+        view.blank_out(plain, goal * (end, 1, 1))
     return plain > 0
 
 

@@ -128,21 +128,15 @@ class Stadium:
 
     def _apron(self, view: View) -> np.ndarray:
         """Beyond the lines, whatever lies on the ground is kept."""
-        half_m = np.array([self._pitch.length, self._pitch.width]) / 2
-        beyond_m = lookup_table(
-            (0, 0, *view.size), lambda pixels: (np.abs(view.camera.to_ground(pixels)[..., :2]) - half_m).max(axis=-1)
-        )
-        return (beyond_m > _APRON_FROM_M) * np.uint8(255)
+        return (view.beyond_lines_m(self._pitch) > _APRON_FROM_M) * np.uint8(255)
 
     def _clear_of_people_and_goals(self, view: View) -> np.ndarray:
-        mask, camera = np.full(view.size[::-1], 255, np.uint8), view.camera
+        mask = np.full(view.size[::-1], 255, np.uint8)
         box = np.array([(x, y, z) for x in (-0.6, 0.6) for y in (-0.6, 0.6) for z in (0.3, 2.1)])
-        solids = [goal_outline(self._pitch, end) for end in (-1, 1)] + [
-            box + np.array([one.x, one.y, 0]) for one in view.players
-        ]
-        for pixels in map(camera.project, solids):
-            if (np.abs(pixels) < 10 * max(view.size)).all():
-                cv2.fillConvexPoly(mask, cv2.convexHull(pixels.astype(np.int32)), (0,))
+        for end in (-1, 1):
+            view.blank_out(mask, goal_outline(self._pitch, end))
+        for one in view.players:
+            view.blank_out(mask, box + np.array([one.x, one.y, 0]))
         return mask
 
 

@@ -8,13 +8,16 @@ import cv2
 import numpy as np
 
 from calibration.camera import Camera
+from calibration.pitch import Pitch
 from overlays.canvas import Planes
+from overlays.warping import lookup_table
 from tracker.records import Player
 
 _CAPTION_SHARE = (0.42, 0.16)
 """Of the width and the height: the top corners, where broadcasters put the score and their logo."""
 _BORDER_SHARE = 0.012
 _BLACK = 22
+_FAR_OUTSIDE_M = 99
 _PAN_SHARE, _FEWEST_PLACES = 0.02, 4
 _SOUGHT_WIDTH_PX, _EDGE_LEVELS, _EDGE_SHARE = 640, 30, 0.14
 
@@ -34,6 +37,21 @@ class View:
     def shows(self, point: np.ndarray) -> bool:
         pixel = self.camera.project(point)
         return bool(((pixel > 0) & (pixel < self.size)).all())
+
+    def beyond_lines_m(self, pitch: Pitch) -> np.ndarray:
+        """For each pixel, how far outside the pitch its place on the ground is. The sky counts as far outside."""
+        half_m = np.array([pitch.length, pitch.width]) / 2
+
+        def beyond_m(pixels: np.ndarray) -> np.ndarray:
+            return np.fmin((np.abs(self.camera.to_ground(pixels)[..., :2]) - half_m).max(axis=-1), _FAR_OUTSIDE_M)
+
+        return lookup_table((0, 0, *self.size), beyond_m)
+
+    def blank_out(self, mask: np.ndarray, corners: np.ndarray) -> None:
+        """Zeroes a mask of bytes wherever the convex solid with these corners shows."""
+        pixels = self.camera.project(corners)
+        if (np.abs(pixels) < 10 * max(self.size)).all():
+            cv2.fillConvexPoly(mask, cv2.convexHull(pixels.astype(np.int32)), (0,))
 
     @cached_property
     def yuv(self) -> np.ndarray:
