@@ -3,11 +3,13 @@
 import heapq
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import av
+from av.container import OutputContainer
 
 from pipeline.files.atomic import DISK_FULL
 from pipeline.video.audio import AudioTracks
@@ -41,25 +43,36 @@ def join_segments(segments: Sequence[Segment], out: Path, info: VideoInfo) -> li
     return [f"the audio is left out: {cause}"] if info.sound else []
 
 
-def _join(segments: Sequence[Segment], out: Path, info: VideoInfo, may_copy: bool) -> list[str]:
-    start_s = segments[0].first_s
+@contextmanager
+def joining(segments: Sequence[Segment], out: Path) -> Iterator[tuple[OutputContainer, list[Iterator[av.Packet]]]]:
+    """Gives the output, which has the video's stream, and a list to add other streams' packets to.
+
+    When the block ends, all the packets are written in order of time.
+    """
     with open_mp4(out, movflags="+faststart", movie_timescale=str(TICKS_PER_SECOND)) as output:
-        if info.source:
-            output.metadata["comment"] = video_tag(fingerprint(info.source), start_s)
         with open_input(segments[0].path) as first:
             stream = output.add_stream_from_template(first.streams.video[0], opaque=True)
-        stream.metadata.update(timecode_tags(info, start_s))
-        tracks, warnings = [video_packets(segments, stream)], list[str]()
+        tracks = [_video_packets(segments, stream)]
+        yield output, tracks
+        for packet in heapq.merge(*tracks, key=lambda packet: (packet.dts or 0) * float(packet.time_base)):
+            output.mux(packet)
+
+
+def _join(segments: Sequence[Segment], out: Path, info: VideoInfo, may_copy: bool) -> list[str]:
+    start_s, warnings = segments[0].first_s, []
+    with joining(segments, out) as (output, tracks):
+        if info.source:
+            output.metadata["comment"] = video_tag(fingerprint(info.source), start_s)
+        output.streams.video[0].metadata.update(timecode_tags(info, start_s))
         if info.sound:
             length_s = math.inf if info.sound.to_the_end else segments[-1].last_s + 1 / info.fps - start_s
             audio = AudioTracks(info.sound, output, start_s, length_s, may_copy)
-            tracks, warnings = [*tracks, audio.packets()], audio.warnings
-        for packet in heapq.merge(*tracks, key=lambda packet: (packet.dts or 0) * float(packet.time_base)):
-            output.mux(packet)
+            tracks.append(audio.packets())
+            warnings = audio.warnings
     return warnings
 
 
-def video_packets(segments: Sequence[Segment], stream: av.VideoStream) -> Iterator[av.Packet]:
+def _video_packets(segments: Sequence[Segment], stream: av.VideoStream) -> Iterator[av.Packet]:
     for segment in segments:
         offset = ticks(segment.first_s) - ticks(segments[0].first_s)
         with open_for_copying(segment.path) as container:

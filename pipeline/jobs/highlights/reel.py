@@ -1,6 +1,5 @@
 """Joins cut moments into one MP4, each with the source's sound, which runs on under its hold and fly-around."""
 
-import heapq
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate
@@ -15,9 +14,8 @@ from av.stream import Disposition
 from pipeline.files.atomic import DISK_FULL, replacing
 from pipeline.video.audio import AudioTracks, resampler_to
 from pipeline.video.containers import open_input, open_mp4
-from pipeline.video.encoding import TICKS_PER_SECOND
 from pipeline.video.info import Sound
-from pipeline.video.joining import Segment, video_packets
+from pipeline.video.joining import Segment, joining
 from pipeline.video.streams import copy_labels
 
 _RATE = 48_000
@@ -46,15 +44,8 @@ def write_reel(out: Path, cuts: Sequence[Cut]) -> list[str]:
     segments = [
         Segment(cut.path, start_s, start_s + cut.length_s) for cut, start_s in zip(cuts, starts_s, strict=False)
     ]
-    with (
-        replacing(out) as unfinished,
-        open_mp4(unfinished, movflags="+faststart", movie_timescale=str(TICKS_PER_SECOND)) as output,
-    ):
-        with open_input(cuts[0].path) as first:
-            tracks = [video_packets(segments, output.add_stream_from_template(first.streams.video[0], opaque=True))]
+    with replacing(out) as unfinished, joining(segments, unfinished) as (output, tracks):
         tracks += _audio_tracks(cuts, sounds, output)
-        for packet in heapq.merge(*tracks, key=lambda packet: (packet.dts or 0) * float(packet.time_base)):
-            output.mux(packet)
     return warnings
 
 
