@@ -6,6 +6,8 @@ import os
 import pty
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import av
 import numpy as np
@@ -44,6 +46,13 @@ def test_a_much_smaller_video_is_drawn_on_a_proxy_that_looks_the_same(match_vide
     monkeypatch.setattr("pipeline.passes.observe._PROXY_FROM_PIXELS", 0)
     times, pictures = played(run(match_video, tmp_path / "proxy.mp4", **options).video)
     assert times == direct_times and 0 < np.abs(np.array(pictures, int) - direct).mean() < 2
+
+
+def test_a_layer_is_drawn_in_this_process_and_in_order_while_workers_analyse(match_video, tmp_path):
+    shown, lock = [], threading.Lock()  # A lock cannot be sent to a worker.
+    layer = SimpleNamespace(lock=lock, draw=lambda on: shown.append(on.observation.frame))
+    summary = run(match_video, tmp_path / "a.mp4", size="90", piece=1, workers=2, layers=[layer])
+    assert shown == list(range(50)) and len(played(summary.video)[0]) == 50
 
 
 def test_a_run_writes_its_five_files_and_nothing_else(finished):
