@@ -28,7 +28,7 @@ def command(
     """Serve the report on this machine, and mend the track with clicks."""
     from pipeline.jobs.review.review import opened, serve
 
-    Encoding(crf, encoder_preset)
+    Encoding(crf, encoder_preset)  # Refuses a bad value now, and not at the Write button.
     drawing = {"size": size, "style": style, "landing": landing, "crf": crf, "encoder_preset": encoder_preset}
     with opened(
         video, track, observations=observations, corrections=corrections, out=out, drawing=drawing, progress=True

@@ -99,6 +99,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
+def replacing_text(path: Path) -> Iterator[IO[str]]:
+    """As `replacing`, with the file open for writing."""
+    with replacing(path) as unfinished, open_text(unfinished) as file:
+        yield file
+
+
+@contextmanager
 def filling(folder: Path) -> Iterator[Path]:
     """Gives a folder to write in, all of whose files move to `folder` if the block succeeds."""
     if folder.exists() and not folder.is_dir():

@@ -128,8 +128,9 @@ class Corrections:
         outside = sorted(edit.frame for edit in self.edits if not _meets(edit, frames))
         if not outside:
             return []
-        which = f"{len(outside)} corrections, from frame {outside[0]} on, were" if outside[1:] else ""
-        which = which or f"the correction at frame {outside[0]} was"
+        which = f"the correction at frame {outside[0]} was"
+        if len(outside) > 1:
+            which = f"{len(outside)} corrections, from frame {outside[0]} on, were"
         return [f"{which} not used, as the track has only frames {frames.start} to {frames.stop - 1}"]
 
     def _with_followed(self, seen: Observation) -> tuple[BallDetection, ...]:

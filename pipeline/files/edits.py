@@ -9,6 +9,7 @@ import orjson
 from calibration.points import landmarks
 from pipeline.files import fields
 from pipeline.files.observation_json import MAX_FRAME, observation_from_json, observation_to_json
+from pipeline.files.text import to_json
 from tracker.records import EVENT_KINDS, TEAMS, EventKind, Observation, PlayerId, Scene, Team
 
 Pixel = tuple[float, float]
@@ -120,7 +121,7 @@ def edit_from_json(value: Any, scene: Scene) -> Edit:
     entry = fields.record(value, "it", _KEYS)
     frame, action = fields.integer(entry.get("frame"), "frame", 0, MAX_FRAME), fields.word(entry.get("action"))
     found = None if entry.get("found") is None else fields.items(entry["found"], "found", _MOST_FOUND)
-    match action and action.replace(" ", "_").replace("-", "_"):
+    match fields.spelt(action):
         case "ball":
             pixel, on_track = _pixel(entry.get("u"), entry.get("v"), scene), entry.get("on_track")
             return Click(frame, pixel, _sightings(found, frame, scene), fields.flag(on_track, "on_track"))
@@ -133,7 +134,7 @@ def edit_from_json(value: Any, scene: Scene) -> Edit:
         case "event" | "no_event":
             return Ruling(frame, _kind(entry.get("kind")), action == "event")
         case "camera":
-            shot = None if found is None else tuple(observation_from_json(_text(one), scene) for one in found)
+            shot = None if found is None else tuple(observation_from_json(to_json(one), scene) for one in found)
             return PitchPoints(frame, _points(entry.get("points"), scene), shot)
         case "team":
             return TeamChange(frame, _player(entry.get("player")), _team(entry.get("team")))
@@ -210,8 +211,7 @@ def _team(value: Any) -> Team:
 
 
 def _kind(value: Any) -> EventKind:
-    kind = (fields.word(value) or "").replace(" ", "_").replace("-", "_")
-    if kind not in EVENT_KINDS:
+    if (kind := fields.spelt(value)) not in EVENT_KINDS:
         raise ValueError(f"kind is {fields.describe(value)}; give one of {', '.join(EVENT_KINDS)}")
     return cast(EventKind, kind)
 
@@ -225,7 +225,3 @@ def _points(value: Any, scene: Scene) -> tuple[tuple[str, Pixel], ...]:
             raise ValueError(f"{name} is {fields.describe(pixel)}; give [u, v]")
         points[name] = _pixel(pixel[0], pixel[1], scene)
     return tuple(points.items())
-
-
-def _text(value: Any) -> str:
-    return orjson.dumps(value).decode()

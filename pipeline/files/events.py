@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, cast
 
+from pipeline.files.fields import spelt
 from pipeline.files.outputs import beside
 from pipeline.files.player_cells import player_cell, read_player, read_team
 from pipeline.files.text import read_table
@@ -53,7 +54,7 @@ class EventWriter:
 
 def read_events(path: Path | str) -> Iterator[Event]:
     for row in read_table(Path(path), ("frame", "time", "kind", "x", "y", "z")):
-        kind = row.word("kind").replace(" ", "_").replace("-", "_")
+        kind = spelt(row.word("kind"))
         if kind not in EVENT_KINDS:
             raise row.fault(f"kind is {row.text('kind')[:40]!r}; give one of {', '.join(EVENT_KINDS)}")
         confidence = row.optional_number("confidence")

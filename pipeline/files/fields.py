@@ -1,5 +1,6 @@
 """The fields of JSON records. Each check raises a ValueError that names the cause, for the reader to place."""
 
+import re
 from typing import Any
 
 
@@ -33,6 +34,11 @@ def flag(value: Any, name: str) -> bool:
 
 def word(value: Any) -> str | None:
     return value.strip().lower() if isinstance(value, str) else None
+
+
+def spelt(key: Any) -> str:
+    """A key or a kind as we spell it: `Free-kick` is `free_kick`, and `color` is `colour`."""
+    return re.sub(r"[- ]", "_", str(key).strip().lower()).replace("color", "colour").replace("center", "centre")
 
 
 def items(value: Any, name: str, limit: int) -> list[Any]:

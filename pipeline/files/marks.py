@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.files.styling import Reader, between, colour, image_beside, one_of, read_toml, spelt, words
+from pipeline.files.fields import spelt
+from pipeline.files.styling import Reader, between, colour, image_beside, one_of, read_toml, words
 
 VERSION = 1
 MAX_MARKS = MAX_POINTS = 1000

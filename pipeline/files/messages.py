@@ -40,8 +40,7 @@ def decode_settled(message: str | bytes) -> Estimate:
 
 
 def decode_events(message: str | bytes) -> tuple[Event, ...]:
-    events = orjson.loads(message).get("events", ())
-    return tuple(Event(**_with_tuples(fields)) for fields in events)
+    return tuple(Event(**_with_tuples(fields)) for fields in orjson.loads(message)["events"])
 
 
 def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:

@@ -154,7 +154,8 @@ def _player(value: Any) -> Player:
     if identity is not None and type(identity) is not int:
         # Trackers also name players, as in "home_7".
         if isinstance(identity, str) and not identity.isdecimal():
-            identity, name = id_of_name(identity), identity
+            name = identity
+            identity = id_of_name(name)
         else:
             identity = fields.integer(identity, "an id", -(2**53), 2**53)
     team = _TEAM_OF_WORD.get(fields.word(record.get("team")))

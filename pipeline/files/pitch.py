@@ -76,7 +76,7 @@ def layout_to_json(layout: Layout) -> dict[str, Any]:
 
 def _in_our_spelling(value: Any) -> dict[str, Any]:
     given = fields.json_object(value, "the pitch")
-    spelt = {re.sub(r"[- ]", "_", key.strip().lower()).replace("center", "centre"): given[key] for key in given}
+    spelt = {fields.spelt(key): size for key, size in given.items()}
     if len(spelt) < len(given):
         raise ValueError("a key is given twice, in two spellings; remove one")
     return spelt

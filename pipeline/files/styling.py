@@ -12,6 +12,7 @@ from typing import Any
 
 from overlays.theme import Colour, read_image
 from pipeline.errors import InputError
+from pipeline.files.fields import spelt
 from pipeline.files.text import WORD_PROCESSED, read_text
 
 MAX_CHARACTERS = 1_000_000
@@ -30,10 +31,6 @@ def read_toml(path: Path, what: str, remedy: str) -> tuple[dict[str, Any], str]:
         return tomllib.loads(text.translate(WORD_PROCESSED)), text
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not {what} in TOML: {error}; {remedy}") from None
-
-
-def spelt(key: Any) -> str:
-    return re.sub(r"[- ]", "_", str(key).strip().lower()).replace("color", "colour").replace("center", "centre")
 
 
 def one_of(choices: dict[str, Any], remedy: str = "") -> Reader:

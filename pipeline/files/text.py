@@ -71,9 +71,9 @@ def parse_json(text: str) -> Any:
             raise json.JSONDecodeError(strict.msg, text, int(near[1]) - 1 if near else strict.pos) from None
 
 
-def to_json(record: dict[str, Any]) -> str:
+def to_json(value: Any) -> str:
     """On one line, with every digit of each number. It may hold NumPy's values and paths."""
-    return orjson.dumps(record, default=_plain).decode()
+    return orjson.dumps(value, default=_plain).decode()
 
 
 def read_json(path: Path, *, max_characters: int = MAX_JSON_CHARACTERS) -> Any:

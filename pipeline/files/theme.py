@@ -10,7 +10,8 @@ from typing import Any
 from overlays.lettering import font_for, letters_of
 from overlays.theme import DEFAULT_THEME, NUMBERS, POSITIONS, WORDS, Card, Colours, Parts, Theme
 from pipeline.errors import InputError
-from pipeline.files.styling import Reader, between, colour, image_beside, one_of, read_toml, spelt, words
+from pipeline.files.fields import spelt
+from pipeline.files.styling import Reader, between, colour, image_beside, one_of, read_toml, words
 
 TRAIL_SECONDS = (0.1, 8.0)
 """No longer than the warm-up of a piece, or a trail would be cut short where two pieces join."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.files import fields
+from pipeline.files.atomic import replacing_text
 from pipeline.files.observation_json import MAX_FRAME
 from pipeline.files.observations import read_observations
 from pipeline.files.outputs import beside
@@ -32,9 +33,10 @@ def timing_path(track: Path) -> Path:
     return beside(track, ".timing.json")
 
 
-def write_timing(path: Path, timing: Timing, track: Path) -> None:
+def write_timing(track: Path, timing: Timing) -> None:
     record = {"format": "timing", "version": VERSION, "track": _digest(track)} | asdict(timing)
-    path.write_text(json.dumps(record) + "\n", encoding="utf-8")
+    with replacing_text(timing_path(track)) as file:
+        file.write(json.dumps(record) + "\n")
 
 
 def find_timing(track: Path) -> Timing:

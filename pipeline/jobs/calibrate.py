@@ -11,15 +11,16 @@ from calibration.pose import to_camera
 from calibration.soccernet import to_soccernet
 from calibration.still import StillCalibrator
 from pipeline.errors import InputError
-from pipeline.files.atomic import check_writable, make_folder, open_text, replacing
+from pipeline.files.atomic import check_writable, make_folder, replacing, replacing_text
 from pipeline.files.cameras import write_camera
 from pipeline.files.observations import Header, ObservationWriter
 from pipeline.files.outputs import check_output
 from pipeline.files.points import read_points
 from pipeline.progress import Progress
+from pipeline.video.images import IMAGE_SUFFIXES
 from pipeline.video.reader import VideoReader
 from pipeline.video.span import parse_moment
-from pipeline.video.stills import SUFFIXES, list_pictures, read_pictures
+from pipeline.video.stills import list_pictures, read_pictures
 from tracker.records import Observation, Scene
 
 _LONGEST_SHOT_S = 4 * 3600
@@ -48,7 +49,7 @@ def calibrate_folder(folder: Path, out: Path, pitch: Pitch) -> str:
 def calibrate_points(source: Path, points: Path, out: Path, pitch: Pitch, follow: str | None = None) -> str:
     """`follow` is the moment of a video that the points are of. Without it, the camera is a fixed one."""
     check_output(out, "camera" if follow is None else "observations", inputs=[source, points])
-    if source.is_dir() or source.suffix.lower() in SUFFIXES:
+    if source.is_dir() or source.suffix.lower() in IMAGE_SUFFIXES:
         if follow is not None:
             raise InputError(f"--follow needs a video, and {source} is not one; leave it out for a fixed camera")
         _, picture = next(read_pictures(list_pictures(source)[:1], show_progress=False))
@@ -73,16 +74,15 @@ def _write_followed(video: Path, moment: str, camera: Camera, pitch: Pitch, out:
     from pipeline.analyser import calibrating
     from pipeline.passes.search import carry_camera
 
-    parse_moment(moment, "--follow")
+    parse_moment(moment, "--follow")  # The reader would name a bad one as --start.
     with VideoReader(video, start=moment) as reader:
         if (frame := next(reader.since(0.0), None)) is None:
             raise InputError(f"{video} ends before --follow {moment}; give the moment that the points are of")
-        scene, excerpts = Scene(reader.info.fps, *frame.picture.size, pitch), reader
-    shot: dict[int, Calibration] = {}
-    for end in (0, frame.index + round(_LONGEST_SHOT_S * scene.fps)):
-        shot |= carry_camera(excerpts, scene, Calibration(camera), frame.index, end, trusted=True)
+        scene, shot = Scene(reader.info.fps, *frame.picture.size, pitch), dict[int, Calibration]()
+        for end in (0, frame.index + round(_LONGEST_SHOT_S * scene.fps)):
+            shot |= carry_camera(reader, scene, Calibration(camera), frame.index, end, trusted=True)
     automatic, edges = calibrating(scene, None), (min(shot), max(shot) + 1)
-    with VideoReader(video) as reader, replacing(out) as unfinished, open_text(unfinished) as file:
+    with VideoReader(video) as reader, replacing_text(out) as file:
         writer = ObservationWriter(file, Header(scene))
         with Progress(reader.info.frame_count, video.name) as bar:
             for frame in reader:

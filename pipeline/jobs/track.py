@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.files.atomic import open_text, replacing
+from pipeline.files.atomic import replacing_text
 from pipeline.files.corrections import Corrections, read_corrections
 from pipeline.files.edits import PitchPoints
 from pipeline.files.events import describe_counts, events_path
@@ -55,7 +55,7 @@ def track_files(
     truth_out: Path | None = None,
 ) -> str:
     """`choices` and `hindsight` overrule what was saved with the observations. Returns the text for the user."""
-    Settings(**choices)
+    Settings(**choices)  # Refuses a bad value before any file is read.
     _check_method(method, choices | ({"hindsight": True} if hindsight else {}), len(sources), offsets_s, truth_out)
     inputs = [*sources, corrections]
     _check_outputs(out, truth_out, inputs)
@@ -68,11 +68,9 @@ def track_files(
     if with_observations := bool(corrections) and not (kept.exists() and kept.samefile(sources[0])):
         check_output(kept, "observations", inputs=inputs)
     settings = replace(header.settings, **choices)
-    tracking = (
-        None
-        if method
-        else Tracking(header.scene, settings, hindsight=header.hindsight if hindsight is None else hindsight)
-    )
+    tracking = None
+    if not method:
+        tracking = Tracking(header.scene, settings, hindsight=header.hindsight if hindsight is None else hindsight)
 
     def estimator(corrected: Iterator[Observation]) -> Iterable[Estimate]:
         if tracking:
@@ -95,15 +93,13 @@ def track_files(
             advance=bar.advance,
         )
     latency = tracking.delay_frames if tracking else METHODS[str(method)].latency_frames(tally.frames)
-    timing = Timing(method or settings.preset, latency, tally.frames / (time.perf_counter() - started))
-    with replacing(timing_path(out)) as unfinished:
-        write_timing(unfinished, timing, out)
+    write_timing(out, Timing(method or settings.preset, latency, tally.frames / (time.perf_counter() - started)))
     lines = [f"Wrote {out}: {tally.frames} frames, the ball seen in {tally.seen / tally.frames:.0%}"]
     lines.append(f"Wrote {events_path(out)}: {describe_counts(tally.events) or 'no events'}")
     lines += [f"Wrote {kept}, a copy of the observations"] * with_observations
     sure = sum(map(_is_sure, read_track(out))) if len(sources) > 1 else 0
     if truth_out:
-        with replacing(truth_out) as unfinished, open_text(unfinished) as file:
+        with replacing_text(truth_out) as file:
             write_truth(file, (TruthRow(e.frame, e.position, _is_sure(e), e.event, e.mode) for e in read_track(out)))
         lines.append(f"Wrote {truth_out}: {sure} frames are sure enough to be scored")
     if not tally.seen:

@@ -1,7 +1,8 @@
 """Places the marks of a file on saved results: their times, their points on the grass, and their players' paths."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -36,13 +37,12 @@ class _Placing:
     def __init__(self, entry: Entry, theme: Theme) -> None:
         self._entry, self._values = entry, entry.values
         start, end = self._values.get("start"), self._values.get("end")
-        key = "text"
-        try:
-            font_for(self._values.get(key, ""), theme.font)
-            first = parse_moment(start or 0, key := "start")
-            self._span = Span(first, parse_moment(end, key := "end") if end else None)
-        except (InputError, ValueError) as error:
-            raise entry.fault(key, str(error)) from None
+        with _blaming(entry, "text"):
+            font_for(self._values.get("text", ""), theme.font)
+        with _blaming(entry, "start"):
+            first = parse_moment(start or 0, "start")
+        with _blaming(entry, "end"):
+            self._span = Span(first, parse_moment(end, "end") if end else None)
         if self._span.ended(*first):
             raise entry.fault("end", "the end is not after the start; give a later end")
         self._times: tuple[float, float] | None = None
@@ -146,6 +146,15 @@ class _Follower:
             smooth = gaussian_filter1d(places, _SMOOTHED_S * fps, axis=0, mode="nearest")
             path |= dict(zip(frames.tolist(), smooth, strict=True))
         return path
+
+
+@contextmanager
+def _blaming(entry: Entry, key: str) -> Iterator[None]:
+    """Reports a fault with the line of this key."""
+    try:
+        yield
+    except (InputError, ValueError) as error:
+        raise entry.fault(key, str(error)) from None
 
 
 def _nearest(players: Iterable[Player], place: Iterable[float], within_m: float) -> Player | None:

@@ -96,7 +96,7 @@ class Request:
         """Refuses what could only fail later."""
         inputs = [self.source, self.truth, self.settings.camera, self.settings.detector, self.settings.checkpoint]
         check_results(self.out, video=self.video, inputs=[*inputs, self.corrections, *self.later_files])
-        Speeds(self.settings.speed)
+        Speeds(self.settings.speed)  # Parsing it is the check.
         if self.style not in get_args(Style):
             raise InputError(f"there is no style {self.style!r}; use one of {', '.join(get_args(Style))}")
 
@@ -124,6 +124,7 @@ class Request:
         return Scene(info.fps, info.width, info.height, pitch_of(self.settings))
 
     def picture_size(self, info: VideoInfo) -> tuple[int, int] | None:
+        """None if no video is written. A bad `--size` is refused either way."""
         size = output_size(info, self.size)
         return size if self.video else None
 

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import nullcontext
 from pathlib import Path
 
 import cv2
@@ -10,8 +9,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.progress import Progress
-
-SUFFIXES = (".jpg", ".jpeg", ".png", ".webp", ".bmp", ".tif", ".tiff")
+from pipeline.video.images import IMAGE_SUFFIXES
 
 
 def list_pictures(folder: Path) -> list[Path]:
@@ -19,9 +17,9 @@ def list_pictures(folder: Path) -> list[Path]:
         paths = [folder] if folder.is_file() else sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}; give a folder of pictures") from None
-    paths = [path for path in paths if path.suffix.lower() in SUFFIXES and not path.name.startswith(".")]
+    paths = [path for path in paths if path.suffix.lower() in IMAGE_SUFFIXES and not path.name.startswith(".")]
     if not paths:
-        raise InputError(f"{folder} holds no pictures; give a folder of {', '.join(SUFFIXES)} files")
+        raise InputError(f"{folder} holds no pictures; give a folder of {', '.join(IMAGE_SUFFIXES)} files")
     return paths
 
 
@@ -29,7 +27,7 @@ def read_pictures(paths: list[Path], show_progress: bool = True) -> Iterator[tup
     """One damaged picture gets a warning, and does not cost the others."""
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     unreadable = []
-    with Progress(len(paths), "pictures") if show_progress else nullcontext() as progress:
+    with Progress(len(paths), "pictures", shown=show_progress) as progress:
         for path in paths:
             try:
                 picture = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR)
@@ -39,8 +37,7 @@ def read_pictures(paths: list[Path], show_progress: bool = True) -> Iterator[tup
                 unreadable.append(path)
             else:
                 yield path, picture
-            if progress:
-                progress.advance()
+            progress.advance()
     if len(unreadable) == len(paths):
         raise InputError(f"cannot read {unreadable[0]} as a picture; copy or convert it again")
     for path in unreadable:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.files.atomic import make_folder, open_text, replacing
+from pipeline.files.atomic import make_folder, replacing, replacing_text
 from pipeline.files.events import events_path, read_events
 from pipeline.files.outputs import check_output
 from pipeline.files.track import TruthRow, read_track, write_truth
@@ -60,7 +60,7 @@ def demo(folder: Path, *, seconds: float, size: str | None, seed: int, encoding:
 def _save_truth(path: Path, match: Match) -> None:
     truth = match.truth
     rows = zip(truth.frames.tolist(), truth.positions.tolist(), truth.scored.tolist(), strict=True)
-    with replacing(path) as unfinished, open_text(unfinished) as file:
+    with replacing_text(path) as file:
         write_truth(file, (TruthRow(frame, ball, scored, truth.events.get(frame)) for frame, ball, scored in rows))
 
 

@@ -33,28 +33,6 @@ def export(
         return _export_labels(out, corrections, observations, video)
     if corrections or video:
         raise InputError("only coco takes --corrections and --video; for the rest, use `track --corrections` first")
-    return _export_track(kind, out, track, observations, start, end, undistort)
-
-
-def _export_labels(out: Path, corrections: Path | None, observations: Path | None, video: Path | None) -> str:
-    if not (corrections and observations and video):
-        raise InputError("coco needs --corrections, --observations and --video; give all three")
-
-    from pipeline.jobs.export.coco import write_coco
-
-    check_output(out, "coco", inputs=(corrections, observations, video))
-    return write_coco(out, corrections, observations, video)
-
-
-def _export_track(
-    kind: Format,
-    out: Path,
-    track: Path | None,
-    observations: Path | None,
-    start: str | None,
-    end: str | None,
-    undistort: bool,
-) -> str:
     if not track or not track.exists():
         raise InputError(f"there is no track {track or 'to export'}; give one such as --track annotated.track.csv")
 
@@ -77,3 +55,13 @@ def _export_track(
         check_output(out, kind, inputs=(track, observations))
     header, frames = read_results(track, observations)
     return writers[kind](out, header.scene, frames)
+
+
+def _export_labels(out: Path, corrections: Path | None, observations: Path | None, video: Path | None) -> str:
+    if not (corrections and observations and video):
+        raise InputError("coco needs --corrections, --observations and --video; give all three")
+
+    from pipeline.jobs.export.coco import write_coco
+
+    check_output(out, "coco", inputs=(corrections, observations, video))
+    return write_coco(out, corrections, observations, video)

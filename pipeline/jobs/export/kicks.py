@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.files.atomic import open_text, replacing
+from pipeline.files.atomic import replacing_text
 from pipeline.files.player_cells import player_cell
 from tracker.events.kicks import curve_m, ending_of
 from tracker.records import Estimate, Observation, PlayerId, Scene, Team
@@ -49,7 +49,7 @@ class Kick(NamedTuple):
 
 def write_kicks(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
     kicks = list(find_kicks(estimate for _, estimate in frames))
-    with replacing(out) as temporary, open_text(temporary) as file:
+    with replacing_text(out) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(Kick._fields)
         for kick in kicks:

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import BALL_RADIUS_M
-from pipeline.files.atomic import open_text, replacing
+from pipeline.files.atomic import replacing_text
 from pipeline.files.player_cells import player_cell
 from pipeline.jobs.export.numbering import NumbersForNames
 from tracker.records import Box, Estimate, Observation, PlayerId, Scene, Vector
@@ -55,14 +55,14 @@ def _write_names(out: Path, players: dict[int, PlayerId | None]) -> str:
     """The format has only numbers, so the ids that stand for names are listed beside it. Returns a few words."""
     if not (named := [(number, player_cell(who)) for number, who in players.items() if isinstance(who, str)]):
         return ""
-    with replacing(path := out.with_suffix(".names.csv")) as temporary, open_text(temporary) as file:
+    with replacing_text(path := out.with_suffix(".names.csv")) as file:
         csv.writer(file, lineterminator="\n").writerows([("id", "name"), *named])
     return f"; the players' names are in {path.name}"
 
 
 def _write_rows(out: Path, rows: Iterable[tuple[int, int, Box, bool, str]]) -> int:
     written = 0
-    with replacing(out) as temporary, open_text(temporary) as file:
+    with replacing_text(out) as file:
         for frame, identity, (left, top, width, height), seen, place in rows:
             file.write(
                 f"{frame + 1},{identity},{left + 1:.2f},{top + 1:.2f},{width:.2f},{height:.2f},{seen:d},{place}\n"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from pipeline.files.atomic import replacing
+from pipeline.files.atomic import replacing, replacing_text
 from pipeline.files.outputs import beside
 from pipeline.jobs.export.numbering import NumbersForNames
 from tracker.records import Estimate, Observation, Scene, Team
@@ -25,11 +25,10 @@ def metadata_path(out: Path) -> Path:
 
 def write_kloppy(out: Path, scene: Scene, frames: Iterable[tuple[Observation, Estimate]]) -> str:
     last = 0
-    with replacing(out) as tracking, replacing(metadata_path(out)) as metadata:
-        with tracking.open("w", encoding="utf-8") as file:
-            for record in _records(frames):
-                print(json.dumps(record, separators=(",", ":")), file=file)
-                last = record["frameIdx"]
+    with replacing(metadata_path(out)) as metadata, replacing_text(out) as file:
+        for record in _records(frames):
+            print(json.dumps(record, separators=(",", ":")), file=file)
+            last = record["frameIdx"]
         root = ElementTree.Element("TracabMetaData")
         match = ElementTree.SubElement(
             root,

@@ -89,10 +89,7 @@ def highlights(
                     cuts.append(cut)
                     if clip:
                         write_reel(clip, [cut])
-                    where = (
-                        f"{reader.path.name} " * (len(sources) > 1) + f"{clock_time(series.time[moment.first_row]):>9}"
-                    )
-                    lines.append(f"{where}  {moment.title}" + f" (no fly-around: {left_out})" * bool(left_out))
+                    lines.append(f"{reader.path.name} " * (len(sources) > 1) + _describe(series, moment, left_out))
                     bar.advance()
             origins.append(origin)
             warnings += reader.warnings
@@ -113,16 +110,23 @@ def parse_kinds(text: str) -> list[EventKind]:
     """Plurals, capitals, spaces and hyphens are understood."""
     known = {kind.replace("_", "") + plural: kind for kind in EVENT_KINDS for plural in ("", "s", "es")}
     words = [re.sub(r"[\s_-]", "", word).replace("penalties", "penalty") for word in re.split("[,;]", text.lower())]
-    if unknown := [word for word in words if word and word not in known] or not any(words):
-        named = repr(unknown[0][:40]) if isinstance(unknown, list) else "nothing"
+    words = [word for word in words if word]
+    unknown = [word for word in words if word not in known]
+    if unknown or not words:
+        named = repr(unknown[0][:40]) if unknown else "nothing"
         raise InputError(f"--kinds names {named}; give some of {', '.join(EVENT_KINDS)}, with commas between")
-    return list(dict.fromkeys(known[word] for word in words if word))
+    return list(dict.fromkeys(known[word] for word in words))
 
 
 def _distinct_names(videos: Sequence[Path]) -> list[str]:
     """Two matches may each have a `first_half.mp4`."""
     stems = [video.stem for video in videos]
     return [f"{stem}-{number}" if stems.count(stem) > 1 else stem for number, stem in enumerate(stems, 1)]
+
+
+def _describe(series: Series, moment: Moment, why_no_fly_around: str) -> str:
+    line = f"{clock_time(series.time[moment.first_row]):>9}  {moment.title}"
+    return f"{line} (no fly-around: {why_no_fly_around})" if why_no_fly_around else line
 
 
 def _clip_name(name: str, series: Series, moment: Moment) -> str:

@@ -68,8 +68,10 @@ def hold(
     card, canvas = draw_card(moment, scene.pitch, theme, size), Canvas(size)
     picture, shown, corner = still, 0.0, place_card(card, pixels, theme, size)
     for time_s in np.arange(0, _HOLD_S, 1 / fps):
-        if theme.show.card and shown < (shown := float(np.clip((time_s - _CARD_FROM_S) / _CARD_FADES_S, 0, 1))):
-            picture = still.resized(size)
+        opacity = float(np.clip((time_s - _CARD_FROM_S) / _CARD_FADES_S, 0, 1))
+        # Once the card has faded in, the same picture is given again.
+        if theme.show.card and opacity > shown:
+            picture, shown = still.resized(size), opacity
             canvas.paste(card, *corner, shown)
             canvas.blend_into((picture.y, picture.u, picture.v))
         yield picture

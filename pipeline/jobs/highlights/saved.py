@@ -60,38 +60,39 @@ def find_results(
     saved: Saved | None
     if track:
         saved = _named_results(track, observations, reader, folders)
-    elif not (saved := next((one for one in saved_results(video, folders) if one.covers(reader)), None)):
+    elif not (saved := next((one for one in _saved_results(video, folders) if one.covers(reader)), None)):
         request = Request(str(video), out, Settings(), video=False, fps=fps)
         summary = process_file(request, progress=progress)
         saved = Saved.read(summary.track, summary.observations)
         warnings += summary.warnings
         warnings += ["no pitch was found in any frame, so no event can be told"] * (not summary.calibrated)
-    check_video(read_observations(saved.observations)[0], saved.observations, reader)
+    header, _ = read_observations(saved.observations)
+    check_video(header, saved.observations, reader)
     origin = str(saved.track)
     if not saved.covers(reader):
         origin += f", which covers only {clock_time(saved.series.time[0])} to {clock_time(saved.series.time[-1])}"
-    if corrections := corrections_of(saved.track):
+    if corrections := _corrections_of(saved.track):
         corrected = scratch / "corrected.track.csv"
-        retrack(saved.observations, corrected, read_corrections(corrections, read_observations(saved.observations)[0]))
+        retrack(saved.observations, corrected, read_corrections(corrections, header))
         saved, origin = Saved.read(corrected, find_observations(corrected)), f"{origin}, with {corrections.name}"
     return saved, origin
 
 
 def _named_results(track: Path, observations: Path | None, reader: VideoReader, folders: set[Path]) -> Saved:
-    if not observations and (saved := next(saved_results(reader.path, folders | {track.parent}, track), None)):
+    if not observations and (saved := next(_saved_results(reader.path, folders | {track.parent}, track), None)):
         return saved
     observations = observations or find_observations(track)
     check_video(read_observations(observations)[0], observations, reader)
     return Saved.read(track, observations)
 
 
-def corrections_of(track: Path) -> Path | None:
+def _corrections_of(track: Path) -> Path | None:
     """The edits that `review` has saved for a track."""
     path = beside(track, ".corrections.json")
     return path if path.is_file() else None
 
 
-def saved_results(video: Path, folders: set[Path], track: Path | None = None) -> Iterator[Saved]:
+def _saved_results(video: Path, folders: set[Path], track: Path | None = None) -> Iterator[Saved]:
     """The video's results in these folders, those last written or corrected first. With `track`, only that one."""
     own, fingerprinted = fingerprint(video), []
     for path in _newest_first(folders, "*.observations.jsonl*"):
@@ -102,20 +103,20 @@ def saved_results(video: Path, folders: set[Path], track: Path | None = None) ->
         if not track and find_timing(one).method in METHODS:
             continue
         try:
-            beside = find_observations(one)
+            paired = find_observations(one)
         except InputError:
-            beside = None  # `track` saves none. The track's pixels then show whose cameras it was made with.
-        for observations in (path for path in fingerprinted if not beside or path.samefile(beside)):
+            paired = None  # `track` saves none. The track's pixels then show whose cameras it was made with.
+        for observations in (path for path in fingerprinted if not paired or path.samefile(paired)):
             with suppress(InputError):
                 saved = Saved.read(one, observations)
-                if beside or np.isfinite(saved.series.position).any():
+                if paired or np.isfinite(saved.series.position).any():
                     yield saved
                     break
 
 
 def _newest_first(folders: set[Path], pattern: str) -> list[Path]:
     def changed(path: Path) -> tuple[int, Path]:
-        return max(file.stat().st_mtime_ns for file in (path, corrections_of(path)) if file), path
+        return max(file.stat().st_mtime_ns for file in (path, _corrections_of(path)) if file), path
 
     found = {path.resolve() for folder in folders for path in folder.glob(pattern) if path.is_file()}
     return sorted(found, key=changed, reverse=True)

@@ -23,7 +23,7 @@ class Target(NamedTuple):
     camera_id: int = 1
 
 
-def check_target(targets: str | Sequence[str]) -> list[Target]:
+def parse_targets(targets: str | Sequence[str]) -> list[Target]:
     """Takes one target, or several."""
     return [_parse(name) for name in dict.fromkeys([targets] if isinstance(targets, str) else targets)]
 
@@ -55,7 +55,7 @@ class Emitter:
     """A receiver that is absent or goes away never stops the run."""
 
     def __init__(self, targets: str | Sequence[str], scene: Scene) -> None:
-        self._targets, self._scene = check_target(targets), scene
+        self._targets, self._scene = parse_targets(targets), scene
         self._sockets = {one: socket.socket(one.family, socket.SOCK_DGRAM) for one in self._targets if one.address}
         self._failures: dict[Target, str] = {}
 

@@ -11,7 +11,7 @@ from overlays.drawing import Layer
 from pipeline.errors import InputError
 from pipeline.files.theme import read_theme
 from pipeline.files.track import read_truth
-from pipeline.jobs.run.emit import Emitter, check_target
+from pipeline.jobs.run.emit import Emitter, parse_targets
 from pipeline.passes.job import OBSERVED, Advance, Job
 from pipeline.passes.local import process_file
 from pipeline.passes.pieces import Piece
@@ -58,20 +58,34 @@ def run(
     sources = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not sources or (len(sources) > 1 and any(is_live(str(one)) for one in sources)):
         raise InputError("give one live source, or the files of one recording")
-    truth = None if truth is None else Path(truth)
-    request = Request(
-        str(sources[0]), Path(out), settings or Settings(), video, size, style, landing, start, end, fps, truth, piece
-    )
-    request = replace(request, later_files=tuple(map(Path, sources[1:])))
-    request = replace(request, wants_hindsight=hindsight, is_awaited=bool(emit) or is_live(request.source))
-    request = replace(request, corrections=None if corrections is None else Path(corrections))
-    request = replace(request, theme=read_theme(None if theme is None else Path(theme)))
     check_layers(layers)
-    request = replace(request, encoding=Encoding(crf, encoder_preset), has_layers=bool(layers))
+    truth, corrections, theme = (None if one is None else Path(one) for one in (truth, corrections, theme))
+    request = Request(
+        str(sources[0]),
+        Path(out),
+        settings or Settings(),
+        video=video,
+        size=size,
+        style=style,
+        landing=landing,
+        start=start,
+        end=end,
+        fps=fps,
+        truth=truth,
+        piece=piece,
+        wants_hindsight=hindsight,
+        corrections=corrections,
+        theme=read_theme(theme),
+        encoding=Encoding(crf, encoder_preset),
+        has_layers=bool(layers),
+        later_files=tuple(map(Path, sources[1:])),
+        is_awaited=bool(emit) or is_live(str(sources[0])),
+    )
+    # These two are read again later. A fault in them is not to wait for that.
     if truth:
         deque(read_truth(truth), maxlen=0)
     if emit:
-        check_target(emit)
+        parse_targets(emit)
     if workers is not None and workers < 1:
         raise InputError(f"--workers {workers} is out of range; give 1 or more")
     if is_live(request.source):

@@ -25,12 +25,12 @@ _HEADROOM = 1.3
 _HEIGHTS = ("1080", "720", "540", "360")
 
 
-class EncoderPreset(NamedTuple):
+class LivePreset(NamedTuple):
     size: str | None
     cheap_encoding: bool = False
 
 
-def sustainable_fps(info: VideoInfo, preset: EncoderPreset | None) -> float:
+def sustainable_fps(info: VideoInfo, preset: LivePreset | None) -> float:
     """An estimate, for ordinary play. With no `preset`, no video is written."""
     network_s, codec_s = _probes_s()
     analysing_s = (_NETWORKS_PER_PROBE * network_s + _ANALYSING * codec_s) * min(_SEARCHES_PER_S / info.fps, 1)
@@ -41,9 +41,9 @@ def sustainable_fps(info: VideoInfo, preset: EncoderPreset | None) -> float:
     return _USABLE_SHARE * min(cores(), _USEFUL_CORES) / frame_s
 
 
-def choose_preset(info: VideoInfo, size: str | None) -> EncoderPreset:
+def choose_preset(info: VideoInfo, size: str | None) -> LivePreset:
     """The best output that leaves time for the analysis. A size that the user gave is kept."""
-    options = [EncoderPreset(size), *(EncoderPreset(height, True) for height in ([size] if size else _HEIGHTS))]
+    options = [LivePreset(size), *(LivePreset(height, True) for height in ([size] if size else _HEIGHTS))]
     return next((one for one in options if sustainable_fps(info, one) >= _HEADROOM * info.fps), options[-1])
 
 

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from calibration.camera import Camera, look_at
 from pipeline.errors import InputError
-from pipeline.jobs.run.emit import Emitter, check_target
+from pipeline.jobs.run.emit import Emitter, parse_targets
 from pipeline.tracking import Result
 from tracker.records import Estimate, Event, Observation, Scene
 
@@ -79,4 +79,4 @@ def test_what_is_unknown_or_out_of_range_is_not_sent():
 @pytest.mark.parametrize("target", ["freed://127.0.0.1", "freed://127.0.0.1:9?id=256", "osc://127.0.0.1:9?id=1"])
 def test_a_bad_feed_is_refused(target):
     with pytest.raises(InputError, match="freed://HOST:PORT"):
-        check_target(["-", target])
+        parse_targets(["-", target])

@@ -43,7 +43,7 @@ def test_several_tracks_are_pooled(files):
 
 def test_timing_is_believed_only_for_its_own_track(files):
     track, truth = files
-    write_timing(timing_path(track), Timing("default", 25, 800.0), track)
+    write_timing(track, Timing("default", 25, 800.0))
     assert (scores(*files)["fps"], scores(*files)["latency"]) == (800, 25)
     track.write_text(TRACK.replace("0.7", "0.8"))
     assert scores(*files)["fps"] is None

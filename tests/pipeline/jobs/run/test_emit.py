@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from pipeline.errors import InputError
 from pipeline.files.messages import decode_events, decode_settled, encode_message
-from pipeline.jobs.run.emit import Emitter, check_target
+from pipeline.jobs.run.emit import Emitter, parse_targets
 from pipeline.tracking import Result
 from tracker.records import Estimate, Event, Observation, Scene
 
@@ -52,7 +52,7 @@ def test_only_a_flying_ball_has_a_landing():
 )
 def test_a_bad_target_is_refused(target):
     with pytest.raises(InputError, match="udp://HOST:PORT"):
-        check_target(target)
+        parse_targets(target)
 
 
 def test_the_example_receiver_gets_each_frame_and_may_go_away():

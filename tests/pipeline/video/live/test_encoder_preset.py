@@ -2,7 +2,7 @@ import pytest
 
 from pipeline.video.info import VideoInfo
 from pipeline.video.live import encoder_preset
-from pipeline.video.live.encoder_preset import EncoderPreset, choose_preset, sustainable_fps
+from pipeline.video.live.encoder_preset import LivePreset, choose_preset, sustainable_fps
 
 FULL_HD = VideoInfo(1920, 1080, 25)
 
@@ -10,9 +10,9 @@ FULL_HD = VideoInfo(1920, 1080, 25)
 @pytest.mark.parametrize(
     ("slowness", "size", "chosen"),
     [
-        (0.01, None, EncoderPreset(None)),
-        (100, None, EncoderPreset("360", True)),
-        (100, "720", EncoderPreset("720", True)),
+        (0.01, None, LivePreset(None)),
+        (100, None, LivePreset("360", True)),
+        (100, "720", LivePreset("720", True)),
     ],
 )
 def test_a_slow_machine_gives_up_the_picture_but_not_a_size_that_was_asked_for(monkeypatch, slowness, size, chosen):
@@ -21,6 +21,6 @@ def test_a_slow_machine_gives_up_the_picture_but_not_a_size_that_was_asked_for(m
 
 
 def test_each_economy_raises_the_measured_rate():
-    options = EncoderPreset(None), EncoderPreset(None, True), EncoderPreset("540", True), None
+    options = LivePreset(None), LivePreset(None, True), LivePreset("540", True), None
     rates = [sustainable_fps(FULL_HD, one) for one in options]
     assert 0 < rates[0] < rates[1] < rates[2] < rates[3]
