@@ -27,7 +27,8 @@ from pipeline.files.edits import (
     edit_from_json,
     edit_to_json,
 )
-from pipeline.files.observations import MAX_BALLS, MAX_PICTURE_SIDE_PX, Header
+from pipeline.files.observation_json import MAX_BALLS
+from pipeline.files.observations import MAX_PICTURE_SIDE_PX, Header
 from pipeline.files.player_edits import edited_players
 from pipeline.files.text import read_json
 from tracker.corrections import TRACK_EVENTS
@@ -127,8 +128,9 @@ class Corrections:
         outside = sorted(edit.frame for edit in self.edits if not _meets(edit, frames))
         if not outside:
             return []
-        which = f"{len(outside)} corrections, from frame {outside[0]} on, were" if outside[1:] else ""
-        which = which or f"the correction at frame {outside[0]} was"
+        which = f"the correction at frame {outside[0]} was"
+        if len(outside) > 1:
+            which = f"{len(outside)} corrections, from frame {outside[0]} on, were"
         return [f"{which} not used, as the track has only frames {frames.start} to {frames.stop - 1}"]
 
     def _with_followed(self, seen: Observation) -> tuple[BallDetection, ...]:

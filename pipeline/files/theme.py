@@ -10,7 +10,8 @@ from typing import Any
 from overlays.lettering import font_for, letters_of
 from overlays.theme import DEFAULT_THEME, NUMBERS, POSITIONS, WORDS, Card, Colours, Parts, Theme
 from pipeline.errors import InputError
-from pipeline.files.styling import Reader, between, colour, image_beside, one_of, read_toml, spelt, words
+from pipeline.files.fields import spelt
+from pipeline.files.styling import Reader, between, colour, image_beside, one_of, read_toml, words
 
 TRAIL_SECONDS = (0.1, 8.0)
 """No longer than the warm-up of a piece, or a trail would be cut short where two pieces join."""
@@ -49,7 +50,8 @@ def read_theme(path: Path | None) -> Theme:
     )
     try:
         for _, text in theme.words:
-            font_for(text + text.upper(), theme.font)
+            font_for(text, theme.font)
+            font_for(text.upper(), theme.font)  # as in a card's title
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     files = [Path(name).read_bytes() for name in (theme.font, theme.logo) if name]
