@@ -23,6 +23,8 @@ from detectors.search_plan import Effort, Metronome, RegionOfInterest, SearchPla
 from tracker.records import Expectation, Observation, Scene
 
 _FIRST_PATCHES = 4
+_LONG_LOST_S = 1.5
+"""Until then a lost ball is sought widely in every frame, as half as often loses 3% of the frames of shots."""
 _NEAR_AN_END_M = 18.0
 """Further out, a plain ball is checked half as often."""
 _LONGEST_FULL_FRAME_WAIT_S = 1.5
@@ -56,6 +58,7 @@ class Observer:
             Metronome(effort.search_every_s),
         )
         self._check_beat, self._rare_check_beat = Metronome(effort.check_every_s), Metronome(2 * effort.check_every_s)
+        self._sweep_beat, self._close_up_beat = Metronome(effort.sweep_every_s), Metronome(effort.sweep_every_s)
         self._crowd_beat = Metronome(effort.full_frame_every_s, len(effort.crowd_needs) + 1)
         self._detecting = ThreadPoolExecutor(2)
         """A full-frame detection and a crop. The network leaves Python free for the rest of the search."""
@@ -100,7 +103,7 @@ class Observer:
             return PreprocessedFrame(frame, calibration)
         full_frame, scale = None, self._scale
         is_wanted = (
-            scale.is_close(frame.picture.size) and not hurried
+            scale.is_close(frame.picture.size) and not hurried and self._close_up_beat.is_due(frame.capture_time)
             if scale
             else self._empty_full_frames < _FIRST_FULL_FRAMES
         )
@@ -152,13 +155,10 @@ class Observer:
         search = FlatSearch(self._verifier, frame.picture, registered, prepared.scale)
         plain, check = search.search_expected(expected), self._check_beat.is_due(frame.capture_time)
         rois = [prepared.full_frame] if prepared.full_frame else []
-        if (
-            (check or not plain)
-            and len(expected)
-            and not (prepared.hurried or prepared.scale.is_close(frame.picture.size))
-        ):
+        sweeps = check or ((self._sweep_beat.is_due(frame.capture_time) or len(expected)) and not plain)
+        if sweeps and len(expected) and not (prepared.hurried or prepared.scale.is_close(frame.picture.size)):
             rois.insert(0, self._start(self._plan.crop_at(expected[0, :2], expected[0, 2] / 2 / BALL_RADIUS_M), frame))
-        if check or not plain:
+        if sweeps:
             search.search_around(expected, self._effort.patches)
         for roi, detecting in rois:
             search.add(roi.region, detecting.result())
@@ -171,15 +171,16 @@ class Observer:
         is_rare_check = self._rare_check_beat.is_due(time_s)
         if plain and abs(expected.positions[0, 0]) < self._scene.pitch.length / 2 - _NEAR_AN_END_M:
             check = is_rare_check
-        rois = []
-        if (check or not plain) and not prepared.hurried:
+        is_worth_it = self._sweep_beat.is_due(time_s) or expected.unseen_s < _LONG_LOST_S
+        rois, sweeps = [], check or (is_worth_it and not plain)
+        if sweeps and not prepared.hurried:
             awaited = self._plan.awaited(camera, expected) if check else None
             planned = awaited, self._plan.crop(camera, expected), self._plan.wide(camera, expected, time_s)
             rois = [self._start(roi, prepared.frame) for roi in planned if roi]
         crowd = self._look_at_crowd(prepared, camera, expected)
         if not plain:
             search.search_around(expected, effort.patches // 3)
-        if check or not plain:
+        if sweeps:
             search.search_motion(expected, effort.patches // 2 if plain else effort.patches)
         if check and not plain:
             search.search_restart_places(effort.patches)

@@ -26,18 +26,20 @@ class Effort:
     crop_px_per_m: float
     check_every_s: float
     """Between wider searches while the ball is plainly seen."""
+    sweep_every_s: float
+    """Between wider searches for a ball that has long been lost, and between searches of a close-up."""
     patches: int
     """For each of the verifier's wider searches."""
     lost_every_s: float
-    """Between wider searches while the ball is unseen."""
+    """Between the detector's wide crops while the ball is unseen."""
     crowd_needs: tuple[float, ...]
     """An entry for each look at the players between full-frame detections: how many of them must need it."""
 
 
 EFFORTS = {
-    "fast": Effort(1.0, 13, 1 / 15, 128, 32, 0.4, 12, 0.8, (2,)),
-    "balanced": Effort(0.56, 14, 1 / 30, 160, 38, 0.24, 20, 0.4, (5, 1)),
-    "best": Effort(0.16, 26, 1 / 30, 224, 46, 0.0, 40, 0.2, ()),
+    "fast": Effort(1.0, 13, 1 / 15, 128, 32, 0.4, 0.16, 12, 0.8, (2,)),
+    "balanced": Effort(0.56, 14, 1 / 30, 160, 38, 0.24, 0.08, 20, 0.4, (5, 1)),
+    "best": Effort(0.16, 26, 1 / 30, 224, 46, 0.0, 0.0, 40, 0.2, ()),
 }
 
 _LEAST_SCORE = 0.12

@@ -190,7 +190,8 @@ def _configure(stream: av.VideoStream, *, live: bool, to_shrink: bool) -> None:
     codec.thread_type = "AUTO"
     # Each further thread holds a frame back, which a live source cannot afford.
     most = (4 if share > 0.25 else 2) if live else _MOST_THREADS
-    codec.thread_count = min(most, max(1, math.ceil(cores() * share)))
+    least = 1 if live else min(cores(), 2)  # After a seek, nothing else can begin until the decoder has caught up.
+    codec.thread_count = min(most, max(least, math.ceil(cores() * share)))
     codec.options = {**codec.options, **DECODER_LIMITS}
     if to_shrink and codec.name == "h264" and stream.width * stream.height > _PIXELS_TO_LEAVE_BLOCKY:
         # No frame is predicted from these, so nothing builds up.
