@@ -29,24 +29,25 @@ def find_leaps(pairs: Sequence[Pair]) -> list[int]:
     return leaps
 
 
-def at_rival_depths(pairs: Sequence[Pair], leaps: Sequence[int], pitch: Pitch) -> dict[int, Estimate]:
+def bridged(pairs: Sequence[Pair], pitch: Pitch, *, lone_leaps: bool) -> dict[int, Estimate]:
     """The frames on the doubtful side of each leap, moved along their rays to meet the other side.
 
-    Between two leaps that come close together, that is the frames between. Otherwise it is the less sure side.
+    Between a leap and one back, that is the frames between. At a lone leap it is the less sure side.
     """
-    times = np.array([seen.time for seen, _ in pairs])
-    depths = np.array([_depth_m(*pair) for pair in pairs])
-    moved, left = {}, list(leaps)
-    while left:
-        first = left.pop(0)
-        if left and times[left[0]] - times[first] < _REACH_S:
-            ends = [first - 1, left.pop(0)]
+    if not (leaps := find_leaps(pairs)):
+        return {}
+    times, depths = np.array([(seen.time, _depth_m(seen, estimate)) for seen, estimate in pairs]).T
+    steps, moved = np.diff(depths, prepend=0), {}
+    while leaps:
+        first = leaps.pop(0)
+        if leaps and times[leaps[0]] - times[first] < _REACH_S and steps[leaps[0]] * steps[first] < 0:
+            ends = [first - 1, leaps.pop(0)]
             frames = np.arange(first, ends[1])
             wanted = np.interp(times[frames], times[ends], depths[ends])
         else:
             sure, unsure = sorted((first, first - 1), key=lambda index: pairs[index][1].sigma or 0)
             shares = 1 - (times - times[unsure]) * (unsure - sure) / _REACH_S
-            frames = np.flatnonzero((shares > 0) & (shares <= 1))
+            frames = np.flatnonzero((shares > 0) & (shares <= 1) & lone_leaps)
             wanted = depths[frames] + shares[frames] * (depths[sure] - depths[unsure])
         for index, depth_m in zip(frames.tolist(), wanted.tolist(), strict=True):
             if math.isfinite(depths[index]):

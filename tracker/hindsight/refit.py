@@ -9,7 +9,7 @@ import numpy as np
 from tracker.hindsight.arcs import Arc, fit_arcs, is_aloft, second_opinions
 from tracker.hindsight.contacts import FREE, Joint, find_joint, unknown_start
 from tracker.hindsight.joint_fit import fit_together
-from tracker.hindsight.leaps import at_rival_depths, find_leaps
+from tracker.hindsight.leaps import bridged, find_leaps
 from tracker.hindsight.motion import FLYING, ROLLING
 from tracker.hindsight.rewriting import Rewriter
 from tracker.hindsight.sequence import Link, choose_sequence
@@ -26,11 +26,12 @@ _FORCED_M = 3.0  # between two arcs as each was fitted alone
 def refit(pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> list[Estimate]:
     """An estimate for each frame of a stretch that has no cut in it, and is on the capture clock.
 
-    The fit starts from the online track's depths. Where it leaps, they have misled it, so it starts again from others.
+    The fit starts from the online track's depths. A lone leap in those is usually the online track correcting itself.
+    If the fit leaps too, they have misled it, and it starts again from depths that do not.
     """
+    pairs = _with(pairs, bridged(pairs, scene.pitch, lone_leaps=False))
     fitted = _with(pairs, dict(enumerate(_fit(pairs, scene, settings))))
-    if leaps := find_leaps(fitted):
-        rivals = at_rival_depths(fitted, leaps, scene.pitch)
+    if rivals := bridged(fitted, scene.pitch, lone_leaps=True):
         again = _with(pairs, dict(enumerate(_fit(_with(pairs, rivals), scene, settings))))
         fitted = min(again, _with(fitted, rivals), key=lambda tried: len(find_leaps(tried)))
     return [estimate for _, estimate in fitted]
