@@ -25,7 +25,7 @@ from pipeline.video.encoding import X264
 FFMPEG = ("ffmpeg", "-v", "error", "-nostdin", "-y")
 OUR_ENCODER = ("-c:v", "libx264", *(part for name, value in X264.items() for part in (f"-{name}", value)))
 SIX_K = (
-    *("-vf", "scale=5760:3240:flags=lanczos:out_color_matrix=bt709,noise=c0s=3:c0f=t", "-colorspace", "bt709", "-an"),
+    *("-vf", "scale=6144:3456:flags=bicubic:out_color_matrix=bt709,noise=c0s=3:c0f=t", "-colorspace", "bt709", "-an"),
     *("-c:v", "libx264", "-preset", "superfast", "-b:v", "80M", "-maxrate", "80M", "-bufsize", "80M"),
 )
 """With grain, as an enlarged picture alone would not fill a camera's bit rate."""
@@ -42,7 +42,6 @@ class Race:
 
     def full_hd(self) -> None:
         jobs = self._runs() | {
-            "run --no-hindsight": lambda clip: self._run(clip, "--no-hindsight"),
             "ffmpeg, with our encoder": lambda clip: measure(*FFMPEG, "-i", clip, *OUR_ENCODER, self._folder / "f.mp4"),
         }
         self._report("1080p and less", jobs, self._clips)
@@ -51,7 +50,7 @@ class Race:
         measure(*FFMPEG, "-i", self._clips[0], *SIX_K, large := self._folder / "6k.mp4")
         self._run(self._clips[0])
         small = list(read_track(self._folder / "out.track.csv"))
-        jobs = self._runs() | {"ffmpeg, decoding": lambda clip: measure(*FFMPEG, "-i", clip, "-f", "null", "-")}
+        jobs = {"run": self._run, "ffmpeg, decoding": lambda clip: measure(*FFMPEG, "-i", clip, "-f", "null", "-")}
         self._report("6K", jobs, [large])
         pairs = zip(small, read_track(self._folder / "out.track.csv"), strict=False)
         gaps_m = [np.linalg.norm(np.subtract(a.position, b.position or np.inf)) for a, b in pairs if a.position]

@@ -61,16 +61,17 @@ table-detector:
 table-demo:
 	for seed in 1 2 3 4 5 6 7 8 9 10; do $(MONOBALL) demo --seed $$seed --out $(RUNS)/demo || exit; done
 
-table-speed: $(RUNS)/release $(RUNS)/broadcast.mp4
+table-speed: $(RUNS)/release $(RUNS)/broadcast.mp4 $(RUNS)/goals.mp4
 	$(BENCHMARK).speed $(RUNS)/broadcast.mp4 --part 1080p cores --release $<
-	$(BENCHMARK).speed $(DATA)/moments/fit/top_corner.mp4 --part 6k start-up --release $<
+	$(BENCHMARK).speed $(DATA)/moments/fit/top_corner.mp4 --part 1080p start-up --release $<
+	$(BENCHMARK).speed $(RUNS)/goals.mp4 --part 6k
+	$(BENCHMARK).stages $(RUNS)/broadcast.mp4
 
 table-live:
 	$(BENCHMARK).live $(KICKOFF) --seconds 60
 	$(BENCHMARK).live $(KICKOFF) --cores 1
 
 table-length:
-	$(BENCHMARK).whole_match $(KICKOFF) --short 3 --long 30
 	$(BENCHMARK).whole_match $(KICKOFF) --short 0.5 --long 5
 
 $(RUNS)/%.track.csv: | .venv/.installed
@@ -81,6 +82,9 @@ $(MOMENTS): | .venv/.installed
 
 $(RUNS)/broadcast.mp4: | .venv/.installed
 	$(BENCHMARK).broadcast $(KICKOFF) $(DATA)/moments/test/*.mp4 $(DATA)/chances/*.mp4 $(DATA)/clips/cuts_*.mp4 --out $@
+
+$(RUNS)/goals.mp4: | .venv/.installed
+	$(BENCHMARK).broadcast $(DATA)/moments/test/*.mp4 --out $@
 
 $(RUNS)/release:
 	git clone -q . $@ && git -C $@ checkout -q a50141b

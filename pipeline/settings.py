@@ -18,8 +18,6 @@ MAX_LAG_FRAMES = 1000
 MAX_BEAM = 20_000
 MAX_HELD_HYPOTHESES = 2_000_000
 """The limit on lag times beam, which is the number of hypotheses in memory. Each takes about 400 bytes."""
-PIECE_S = 20.0
-"""The default of `--piece`. Longer pieces spend less on their margins, and shorter ones share the cores more evenly."""
 
 EncoderPreset = Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow"]
 

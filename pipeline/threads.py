@@ -6,7 +6,14 @@ from contextlib import suppress
 from queue import Empty, Queue
 from typing import TypeVar
 
+import loky
+
 Item = TypeVar("Item")
+
+
+def cores() -> int:
+    """Within this process's affinity, its container's quota and, in a worker, its share of the machine."""
+    return loky.cpu_count()
 
 
 def ahead(items: Iterable[Item], depth: int = 3) -> Generator[Item, None, None]:

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 from pipeline.cli import options
 from pipeline.cli.run import INTERRUPTED
 from pipeline.errors import InputError
-from pipeline.settings import PIECE_S, Encoding, Settings
+from pipeline.settings import Encoding, Settings
 
 
 def command(
@@ -15,7 +15,7 @@ def command(
     out: Annotated[Path, Option(metavar="FOLDER", help="Where each NAME.annotated.mp4 and its side files go.")],
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Your own Dask scheduler.")] = None,
     workers: Annotated[int | None, Option(min=1, max=256, help="Local workers. [default: 1 for each core]")] = None,
-    piece: options.Piece = PIECE_S,
+    piece: options.Piece = None,
     resume: options.Resume = True,
     lag: options.Lag = Settings.lag,
     beam: options.Beam = Settings.beam,

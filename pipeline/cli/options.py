@@ -41,8 +41,8 @@ Resume = Annotated[
     bool, Option("--resume/--no-resume", help="Go on with the work of an interrupted run, or discard it.")
 ]
 Piece = Annotated[
-    float,
-    Option(metavar="SECONDS", help="Long videos are analysed in such pieces. Equal values make run and batch agree."),
+    float | None,
+    Option(metavar="SECONDS", help="Long videos are analysed in such pieces. Default: 15 to 60, by their length."),
 ]
 ThemeFile = Annotated[Path | None, Option("--theme", help="A TOML file of colours, font, logo, words and parts.")]
 Crf = Annotated[float | None, Option(metavar="N", help="x264's quality, from 1 (the best) to 51. 18 is fit to air.")]

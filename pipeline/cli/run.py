@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from pipeline.cli import options
-from pipeline.settings import PIECE_S, Settings
+from pipeline.settings import Settings
 
 INTERRUPTED = 130
 
@@ -39,7 +39,7 @@ def command(
     start: options.Start = None,
     end: options.End = None,
     fps: options.Fps = None,
-    piece: options.Piece = PIECE_S,
+    piece: options.Piece = None,
     workers: Annotated[
         int | None, Option(min=1, max=256, help="Processes. [default: as many as the cores and memory allow]")
     ] = None,

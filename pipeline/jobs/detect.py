@@ -11,7 +11,7 @@ from detectors.stills import detect_still
 from pipeline.files.atomic import replacing
 from pipeline.files.outputs import check_output
 from pipeline.settings import Settings
-from pipeline.video.containers import cores
+from pipeline.threads import cores
 from pipeline.video.stills import list_pictures, read_pictures
 
 

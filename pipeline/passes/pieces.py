@@ -8,6 +8,8 @@ from pipeline.video.reader import VideoReader
 
 MARGIN_S = 2.0
 """Observed before a piece's first frame, so that the camera, the players and the ball are known by then."""
+_USUAL_COUNT, _SHORTEST_S, _LONGEST_S = 4, 15.0, 60.0
+"""Longer pieces spend less on their margins, and more of them share the cores more evenly."""
 
 
 class Piece(NamedTuple):
@@ -18,11 +20,19 @@ class Piece(NamedTuple):
     until_s: float = math.inf
 
 
-def pieces_of(reader: VideoReader, piece_s: float) -> list[Piece]:
+def pieces_of(reader: VideoReader, piece_s: float | None) -> list[Piece]:
     """A video that must be decoded from its beginning to reach any frame stays whole."""
     fps = reader.info.fps
-    pieces = cut(reader.span.start.time(fps), (reader.info.frame_count or 0) / fps, piece_s)
+    length_s = (reader.info.frame_count or 0) / fps
+    pieces = cut(reader.span.start.time(fps), length_s, piece_s or _usual_piece_s(length_s))
     return pieces if len(pieces) == 1 or reader.can_skip() else [Piece()]
+
+
+def _usual_piece_s(length_s: float) -> float:
+    """An even number of pieces, or one, so that neither of two cores is left to finish alone."""
+    wanted_s = min(max(length_s / _USUAL_COUNT, _SHORTEST_S), _LONGEST_S)
+    pairs = round(length_s / wanted_s / 2) if length_s > 1.5 * _SHORTEST_S else 0
+    return length_s / (2 * pairs) if pairs else 2 * _SHORTEST_S
 
 
 def cut(start_s: float, length_s: float, piece_s: float) -> list[Piece]:

@@ -20,8 +20,8 @@ from monoball_kernels import is_first_compile
 from overlays.canvas import WHITE, Canvas
 from overlays.overlay import Overlay
 from pipeline.settings import Settings
+from pipeline.threads import cores
 from pipeline.tracking import Tracking
-from pipeline.video.containers import cores
 from tracker.beam import Candidates
 from tracker.default.merging import merge
 from tracker.default.model import DefaultModel

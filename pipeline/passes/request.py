@@ -14,7 +14,7 @@ from pipeline.files.cameras import check_cameras
 from pipeline.files.corrections import Corrections, read_corrections
 from pipeline.files.observations import Header
 from pipeline.files.outputs import beside, check_results
-from pipeline.settings import PIECE_S, QUICK_ENCODING, Encoding, Settings, Style, pitch_of
+from pipeline.settings import QUICK_ENCODING, Encoding, Settings, Style, pitch_of
 from pipeline.video.fingerprint import WHOLLY_READ_BYTES, fingerprint
 from pipeline.video.images import numbered_images
 from pipeline.video.info import VideoInfo, output_size
@@ -43,7 +43,7 @@ class Request:
     end: str | float | None = None
     fps: float | None = None
     truth: Path | None = None
-    piece: float = PIECE_S
+    piece: float | None = None
     wants_hindsight: bool = True
     corrections: Path | None = None
     theme: Theme = DEFAULT_THEME
@@ -56,7 +56,7 @@ class Request:
     """By whoever listens, or plays a stream, and so cannot wait for hindsight."""
 
     def __post_init__(self) -> None:
-        if not 1 <= self.piece <= _LONGEST_PIECE_S:
+        if self.piece is not None and not 1 <= self.piece <= _LONGEST_PIECE_S:
             raise InputError(f"--piece {self.piece:g} is out of range; give 1 to {_LONGEST_PIECE_S} seconds")
 
     @property
@@ -161,7 +161,7 @@ class Request:
         if self.later_files:
             identity["the later files"] = [(fingerprint(path), path.stat().st_mtime_ns) for path in self.later_files]
         choices = asdict(self.settings) | {key: getattr(self, key) for key in ("start", "end", "fps")}
-        choices["piece"] = float(self.piece)
+        choices["piece"] = self.piece and float(self.piece)
         if self.corrections:
             choices["corrections"] = self.corrections
         if self.video:

@@ -25,6 +25,8 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 _parent: Connection
 """In a worker, its line to the process that started it."""
+_unreported, _FRAMES_A_REPORT = 0.0, 5
+"""Waking that process for every frame would cost a hundredth of the job."""
 
 
 class Workers(NamedTuple):
@@ -96,4 +98,8 @@ def _end_with(parent: Connection) -> None:
 
 
 def _report_progress(frames: float) -> None:
-    _parent.send(frames)
+    global _unreported
+    _unreported += frames
+    if _unreported >= _FRAMES_A_REPORT:
+        _parent.send(_unreported)
+        _unreported = 0.0

@@ -7,7 +7,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import av
-import loky
 from av.codec.hwaccel import HWAccel
 from av.container import Container, InputContainer, OutputContainer
 from av.stream import Disposition, Stream
@@ -102,11 +101,6 @@ def has_splices(container: InputContainer) -> bool:
 def is_bare(container: Container) -> bool:
     """A codec's stream with nothing around it, and so with no timestamps."""
     return av.format.Flags.no_timestamps in av.format.Flags(container.format.flags)
-
-
-def cores() -> int:
-    """Within this process's affinity, its container's quota and, in a worker, its share of the machine."""
-    return loky.cpu_count()
 
 
 def _format_name(path: Path) -> str:

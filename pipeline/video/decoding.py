@@ -11,8 +11,9 @@ from av.container import InputContainer
 
 from detectors.picture import Frame
 from pipeline.errors import InputError
+from pipeline.threads import cores
 from pipeline.video.clock import Clock
-from pipeline.video.containers import DECODER_LIMITS, cores, has_splices, is_bare, packets_of, video_stream
+from pipeline.video.containers import DECODER_LIMITS, has_splices, is_bare, packets_of, video_stream
 from pipeline.video.conversion import Converter
 from pipeline.video.damage import DamageLog
 from pipeline.video.deinterlacing import deinterlaced

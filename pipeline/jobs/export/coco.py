@@ -20,7 +20,7 @@ from pipeline.files.atomic import filling, replacing
 from pipeline.files.corrections import read_corrections
 from pipeline.files.observations import read_observations
 from pipeline.jobs.export.mot import ball_diameter_px
-from pipeline.video.containers import cores
+from pipeline.threads import cores
 from pipeline.video.fingerprint import fingerprint
 from pipeline.video.ownership import analysed_video
 from pipeline.video.reader import VideoReader

@@ -17,7 +17,7 @@ from pipeline.passes.local import process_file
 from pipeline.passes.pieces import Piece
 from pipeline.passes.request import Request
 from pipeline.passes.summary import Summary
-from pipeline.settings import PIECE_S, EncoderPreset, Encoding, Settings, Style
+from pipeline.settings import EncoderPreset, Encoding, Settings, Style
 from pipeline.tracking import Tracking
 from pipeline.video.drawing import check_layers
 from pipeline.video.live import is_live
@@ -40,7 +40,7 @@ def run(
     truth: Path | str | None = None,
     emit: str | Sequence[str] | None = None,
     patience: float = 15.0,
-    piece: float = PIECE_S,
+    piece: float | None = None,
     resume: bool = True,
     progress: bool = False,
     hindsight: bool = True,

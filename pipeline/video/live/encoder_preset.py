@@ -9,7 +9,7 @@ import av
 import cv2
 import numpy as np
 
-from pipeline.video.containers import cores
+from pipeline.threads import cores
 from pipeline.video.encoding import X264
 from pipeline.video.info import VideoInfo, output_size
 
