@@ -47,7 +47,7 @@ def encode_loop(video: Path, size: tuple[int, int]) -> list[bytes]:
     with VideoReader(video) as reader:
         for frame in islice(reader, _LOOP_FRAMES):
             picture = frame.picture.resized(size)
-            image = av.VideoFrame.from_dlpack((picture.y, picture.u, picture.v), "yuv420p")
+            image = av.VideoFrame.from_dlpack(picture.planes, "yuv420p")
             image.pts = frame.index
             packets += encoder.encode(image)
     return [bytes(packet) for packet in packets + encoder.encode(None)]

@@ -25,14 +25,12 @@ from pipeline import read_track
 from pipeline.files.results import find_observations, read_results
 from pipeline.video.reader import VideoReader
 from pipeline.video.writer import VideoWriter
-from tracker.records import Estimate, Observation, Scene
+from tracker.records import Observation, Pair, Scene
 from tracker.simulation.ball import TICK_S, Conditions
 
 _STILL_S, _FLIGHT_S, _HEADED_S = 0.8, 1.6, 0.6
 _HEAD_M, _SHUTTER_S = 2.2, 1 / 100
 _LEATHER = (205, 218, 215)
-
-Pair = tuple[Observation, Estimate]
 
 
 def _in_the_box(seen: Observation) -> list[tuple[float, float]]:
@@ -83,7 +81,7 @@ def plant(clip: Path, track: Path, out: Path, rng: np.random.Generator) -> np.nd
             if real.pixel and real.position:
                 _paint_out(picture, real.pixel, round(1.6 * _ball_px(camera, np.array(real.position))))
             ends = path[tick] + np.outer((-0.5, 0.5), path[tick + 1] - path[tick]) * _SHUTTER_S / TICK_S
-            streak, width, planes = camera.project(ends), _ball_px(camera, ends[0]), (picture.y, picture.u, picture.v)
+            streak, width, planes = camera.project(ends), _ball_px(camera, ends[0]), picture.planes
             opacity = width / (width + np.linalg.norm(streak[1] - streak[0]) / 2)
             canvas.stroke(streak, width, _LEATHER, opacity, size[1] / 400, standing_depth_m(camera, ends))
             people.hide(canvas, planes, camera, seen.players)

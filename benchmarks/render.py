@@ -28,7 +28,7 @@ def overlay_ms(track: Path) -> float:
     overlay, costs_s = Overlay(header.scene, picture.size), []
     for observation, estimate in results:
         started = time.thread_time()
-        overlay.draw((picture.y, picture.u, picture.v), observation, estimate)
+        overlay.draw(picture.planes, observation, estimate)
         costs_s.append(time.thread_time() - started)
     return 1000 * float(np.median(costs_s))
 

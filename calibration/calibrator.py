@@ -152,7 +152,7 @@ class Calibrator:
             self._cause = "no colour" if line_mask.is_colourless else "other lines" if unmatched else "few lines"
 
     def _check(self, line_mask: LineMask, follower: Follower) -> None:
-        """The paint alone settles most checks. A search is for when it objects."""
+        """Refits the followed pose to the lines. The slower searches run only if that fit is poor or contradicted."""
         self._checks += 1
         estimator, polish = follower.estimator, self._search.polish
         held = polish(line_mask, follower.pose, estimator.prior(follower.pose, _HELD_M), followed=True)

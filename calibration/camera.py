@@ -3,6 +3,7 @@
 Pixel coordinates are continuous: a picture spans 0 to its width, so the first pixel's centre is at 0.5.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -30,6 +31,10 @@ class Camera:
         """Metres in front of the camera, for world points (..., 3)."""
         return points @ self.R[2] + self.T[2]
 
+    def px_per_m(self, points: np.ndarray, nearest_m: float = 0.1) -> np.ndarray:
+        """The picture's scale at world points (..., 3). Those nearer than `nearest_m`, or behind, count as that far."""
+        return self.K[1, 1] / np.maximum(self.depth(points), nearest_m)
+
     def project(self, points: np.ndarray) -> np.ndarray:
         """Pixels (..., 2) of world points (..., 3). NaN behind the camera, and where the lens model folds back."""
         points = np.asarray(points)
@@ -43,6 +48,11 @@ class Camera:
             plane = bent if self._has_one_term else bent + np.transpose(self._decentring(plane.T))
         pixels = self.K[:2, :2] @ plane + self.K[:2, 2:]
         return np.ascontiguousarray(pixels.T).reshape(*points.shape[:-1], 2)
+
+    def pixel_of(self, point: tuple[float, float, float]) -> tuple[float, float] | None:
+        """As `project`, for one point, with None in place of NaN."""
+        u, v = self.project(np.array(point)).tolist()
+        return None if math.isnan(u) else (u, v)
 
     def to_plane(self, pixels: np.ndarray) -> np.ndarray:
         """Undistorted x / z and y / z in the camera's axes, for pixels (..., 2)."""

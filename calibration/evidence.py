@@ -103,7 +103,7 @@ class Fit:
 
     @property
     def is_proven(self) -> bool:
-        """By the paint alone, with no word on which line is which."""
+        """Whether the lines and the goal fix the pose alone, without the network's labels."""
         return self._is_fixed_by_the_lines or self._is_fixed_by_the_goal
 
     @property

@@ -10,6 +10,8 @@ BALL_RADIUS_M = 0.11
 CIRCLE_RADIUS_M = 9.15
 GOAL_HALF_WIDTH_M = 3.66
 GOAL_HEIGHT_M = 2.44
+HALF_BAR_M = 0.06
+"""Half the thickness of the posts and the bar."""
 PENALTY_SPOT_M = 11.0
 PENALTY_AREA_M = (16.5, 20.16)
 """Depth and half width."""
@@ -18,7 +20,6 @@ GROUND_MARKINGS = 20
 """A full-sized pitch has this many painted markings, in the order of the pitch network's classes."""
 
 _POINT_SPACING_M = 0.25
-_HALF_BAR_M = 0.06
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Pitch:
     @property
     def goal_frame_m(self) -> tuple[float, float]:
         """The half width and height to the middles of the bars. The laws give the inner size."""
-        return self.layout.goal[0] / 2 + _HALF_BAR_M, self.layout.goal[1] + _HALF_BAR_M
+        return self.layout.goal[0] / 2 + HALF_BAR_M, self.layout.goal[1] + HALF_BAR_M
 
     @cached_property
     def markings(self) -> tuple[Marking, ...]:

@@ -32,7 +32,7 @@ class PositionEstimator:
         self.travels = bool(pitch.contains(self.position, margin_m=-1))
         """It hangs from a cable, flies or is carried."""
         self.turned = False
-        """The play says that it stands half a turn from where its poses do."""
+        """Earlier play shows that the camera is on the pitch's other side, so its poses need a half turn."""
         self._prior = main_stand(0.0 if self.could_be_main else x) if self.is_in_main_stand else anywhere(pose)
         self._prior.mean[CROP] = pose[CROP]
         if known_m:
@@ -45,7 +45,7 @@ class PositionEstimator:
         return math.dist(position, self.position) < reach_m
 
     def optics(self, pose: np.ndarray) -> Prior:
-        """What is believed of a view near `pose`, but for where it is from."""
+        """The prior on the angles and the lens of a view near `pose`."""
         return self._prior if self.is_in_main_stand else anywhere(pose)
 
     def prior(self, pose: np.ndarray, slack_m: float) -> Prior:

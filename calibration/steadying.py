@@ -16,7 +16,7 @@ from calibration.pose import POSITION, WIDTH, Matches, Prior, back_project, fit,
 _REACH_S = 2.5
 """A correction fades to nothing this long before it was made."""
 _LEAST_JUMP_M, _LEAST_MOVE_M = 0.25, 1.0
-"""Of the grass, and of the camera's position, beyond their steps just before and after."""
+"""The least jump that is carried back: of the grass in the picture, and of the camera's position."""
 _MOST_MOVE_M = 30.0
 """Farther apart, two fits are different readings of the pitch, and nothing between them is right."""
 _FARTHEST_M = 160.0
@@ -35,7 +35,7 @@ class _Held:
     time_s: float
     pose: np.ndarray
     places: np.ndarray
-    """What a grid of pixels shows, and then where the camera stands."""
+    """The world points under a grid of pixels. The last row is the camera's position."""
     shift: np.ndarray = field(default_factory=lambda: np.zeros((len(_GRID) + 1, 3)))
 
 
@@ -59,7 +59,10 @@ def steadied(views: Iterable[View], size: tuple[int, int]) -> Iterator[Camera | 
 
 
 def _carry_back(take: deque[_Held]) -> None:
-    """Looks for a jump into the last frame but one."""
+    """If the camera jumped into the last frame but one, adds that jump to the earlier frames, fading with age.
+
+    A jump is how far that step differs from the median of itself and its two neighbours, so a steady pan is none.
+    """
     if len(take) < 4:
         return
     steps = np.diff([take[index].places for index in range(-4, 0)], axis=0)

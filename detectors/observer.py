@@ -24,11 +24,11 @@ from tracker.records import Expectation, Observation, Scene
 
 _FIRST_PATCHES = 4
 _LONG_LOST_S = 1.5
-"""Until then a lost ball is sought widely in every frame, as half as often loses 3% of the frames of shots."""
+"""Until then a lost ball is sought widely in every frame. Every second frame would lose 3% of the frames of shots."""
 _NEAR_AN_END_M = 18.0
 """Further out, a plain ball is checked half as often."""
 _LONGEST_FULL_FRAME_WAIT_S = 1.5
-"""People are forgotten soon after."""
+"""When hurried. The player tracker stops reporting people soon after this."""
 _FIRST_FULL_FRAMES = 3
 """With no camera: tries in a row to find people, and tries that may fail before their sizes are forgotten."""
 
@@ -38,7 +38,7 @@ class PreprocessedFrame:
     frame: Frame
     calibration: Calibration
     registered: list[RegisteredFrame] | None = None
-    """Where the ball is to be sought in this frame."""
+    """None if the ball is not sought in this frame."""
     full_frame: tuple[RegionOfInterest, Future[Detections]] | None = None
     scale: Scale | None = None
     """Where there is no camera."""
@@ -53,15 +53,13 @@ class Observer:
         self._scene, self._effort, self._detector, self._verifier = scene, effort, detector, Verifier()
         self._plan, self._people = SearchPlan(effort, scene.pitch, size), PlayerTracker(scene.pitch, size)
         self._compensator = MotionCompensator(size)
-        self._full_frame_beat, self._search_beat = (
-            Metronome(effort.full_frame_every_s),
-            Metronome(effort.search_every_s),
-        )
+        self._full_frame_beat = Metronome(effort.full_frame_every_s)
+        self._search_beat = Metronome(effort.search_every_s)
         self._check_beat, self._rare_check_beat = Metronome(effort.check_every_s), Metronome(2 * effort.check_every_s)
         self._sweep_beat, self._close_up_beat = Metronome(effort.sweep_every_s), Metronome(effort.sweep_every_s)
         self._crowd_beat = Metronome(effort.full_frame_every_s, len(effort.crowd_needs) + 1)
         self._detecting = ThreadPoolExecutor(2)
-        """A full-frame detection and a crop. The network leaves Python free for the rest of the search."""
+        """Runs a full-frame detection and a crop. The network releases the GIL, so the search goes on meanwhile."""
         self._last = Calibration(None)
         self._scale: Scale | None = None
         self._empty_full_frames, self._full_frame_s = 0, 0.0
@@ -165,7 +163,7 @@ class Observer:
         return Observation(frame.index, frame.time, balls=search.balls(), cut=cut, shift=shift)
 
     def _seek(self, search: BallSearch, prepared: PreprocessedFrame, expected: Expectation) -> None:
-        """A ball that is plainly seen is checked now and then, as it may be a spare one, and people move."""
+        """Even while the ball is plainly seen, a wider search runs now and then, in case it is a spare ball."""
         effort, camera, time_s = self._effort, search.camera, prepared.frame.capture_time
         plain, check = search.search_expected(expected, _FIRST_PATCHES), self._check_beat.is_due(time_s)
         is_rare_check = self._rare_check_beat.is_due(time_s)
@@ -188,7 +186,7 @@ class Observer:
             search.add(roi.region, detecting.result())
         if prepared.full_frame:
             search.add(prepared.full_frame[0].region, prepared.full_frame[1].result())
-        # One look at the people in a frame, the widest, or a second box on someone would pass for a second sighting.
+        # Only the widest detection updates the players, so that nobody counts as detected twice in one frame.
         if widest := prepared.full_frame or crowd or (rois and rois[-1]):
             roi, found = widest[0], widest[1].result()
             self._people.update(

@@ -36,13 +36,17 @@ class Picture:
         return cls(y, shrink(u, half), shrink(v, half))
 
     @property
+    def planes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.y, self.u, self.v
+
+    @property
     def size(self) -> tuple[int, int]:
         """Width and height."""
         return self.y.shape[1], self.y.shape[0]
 
     def bgr(self, size: tuple[int, int] | None = None) -> np.ndarray:
         size = size or self.size
-        return cv2.transform(cv2.merge([shrink(plane, size) for plane in (self.y, self.u, self.v)]), _YUV_TO_BGR)
+        return cv2.transform(cv2.merge([shrink(plane, size) for plane in self.planes]), _YUV_TO_BGR)
 
     def cropped(self, region: Region) -> "Picture":
         """A view, not a copy."""

@@ -104,10 +104,10 @@ class SearchPlan:
 
     def crop(self, camera: Camera, expected: Expectation) -> RegionOfInterest | None:
         """Small and sharp, at the best guess that is in the picture."""
-        pixels, depths, weights = self._in_picture(camera, expected)
+        pixels, _, weights = self._in_picture(camera, expected)
         if not weights.sum() > _FAINTEST_GUESS:
             return None
-        return self.crop_at(pixels[weights.argmax()], camera.K[1, 1] / depths[weights.argmax()])
+        return self.crop_at(pixels[weights.argmax()], camera.px_per_m(expected.positions[weights.argmax()]))
 
     def awaited(self, camera: Camera, expected: Expectation) -> RegionOfInterest | None:
         """The same at each place in turn where the ball may wait. The verifier alone misses it there."""
@@ -117,10 +117,10 @@ class SearchPlan:
             return None
         self._awaited_turn += 1
         chosen = shown[self._awaited_turn % len(shown)]
-        return self.crop_at(pixels[chosen], camera.K[1, 1] / camera.depth(expected.awaited[chosen]))
+        return self.crop_at(pixels[chosen], camera.px_per_m(expected.awaited[chosen]))
 
-    def crop_at(self, pixel: np.ndarray, source_px_per_m: float) -> RegionOfInterest:
-        side, scale = self._effort.crop_px, self._limited(self._effort.crop_px_per_m / source_px_per_m)
+    def crop_at(self, pixel: np.ndarray, source_px_per_m: float | np.ndarray) -> RegionOfInterest:
+        side, scale = self._effort.crop_px, self._limited(self._effort.crop_px_per_m / float(source_px_per_m))
         # Raised a little, to hold the whole of a player who has the ball at his feet.
         return self._roi(pixel - (0, 0.08 * side / scale), (side, side), scale)
 

@@ -44,7 +44,7 @@ def draw_ball(canvas: Canvas, camera: Camera, trail: Trail, theme: Theme, unit: 
     centre = camera.project(position)
     if not np.isfinite(centre).all():
         return
-    ball_px = BALL_RADIUS_M * camera.K[0, 0] / camera.depth(position)
+    ball_px = BALL_RADIUS_M * camera.px_per_m(position)
     radius = draw_ring(canvas, centre, ball_px, head.presence, trail.hidden, theme, unit)
 
     up = float(np.interp(head.z, UP_M, (0, 1)))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from overlays.trail import BLINK_S, LONGEST_STEP_S, SHORTEST_KEPT_S, Curve, Sample, curve_through
+from overlays.trail import BLINK_S, LONGEST_JOINED_S, SHORTEST_KEPT_S, Curve, Sample, curve_through
 from tracker.records import Estimate, Observation, Scene
 
 LENGTH_SHARE = 0.5
@@ -30,7 +30,7 @@ class FlatTrail:
         time, passed_over = observation.capture_time, observation.crops == ()
         if time == self._now and not observation.cut:
             return
-        goes_on = 0 < time - self._now <= LONGEST_STEP_S and not (observation.cut or observation.camera)
+        goes_on = 0 < time - self._now <= LONGEST_JOINED_S and not (observation.cut or observation.camera)
         self._now = time
         if goes_on and observation.shift:
             self._carry(np.array(observation.shift))

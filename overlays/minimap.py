@@ -101,7 +101,7 @@ class Minimap:
         """Lights the grass that is in the picture: players elsewhere are unknown, not absent."""
         half = np.array([self._scene.width, self._scene.height]) / 2
         inside = half - np.abs(camera.project(self._grass) - half)
-        px_per_m = camera.K[0, 0] / np.maximum(camera.depth(self._grass), 0.1)
+        px_per_m = camera.px_per_m(self._grass)
         inside_m = np.minimum(inside[..., 0], _FORESHORTENING * inside[..., 1]) / px_per_m
         light = np.fmin(np.fmax(inside_m / _VIEW_EDGE_M + 0.5, 0), 1)
         return cv2.resize((light[..., None] * _VIEW_LIGHT).astype(np.uint8), self._field.tolist())

@@ -48,13 +48,8 @@ class Overlay:
 
     def reset(self) -> None:
         """Forgets the frames so far, as after a seek."""
-        scene, size, unit, theme, debug = (
-            self._scene,
-            self._canvas.size,
-            self._unit,
-            self._theme,
-            self._style == "debug",
-        )
+        scene, size, unit, theme = self._scene, self._canvas.size, self._unit, self._theme
+        debug = self._style == "debug"
         history = self._history = ours.History(scene, theme)
         history.trail.known_shots = self._shots
         layers: list[Layer | None] = [

@@ -47,7 +47,7 @@ def draw_trail(canvas: Canvas, camera: Camera, curve: Curve, theme: Theme, unit:
     up = np.interp(height_m, UP_M, (0, 1))
     # A rolling ball's trail dies sooner than a flight's, which is worth seeing whole.
     life = curve.life ** (1.7 - np.interp(height_m, (BALL_RADIUS_M, 1.0), (0, 0.8)))
-    ball_px = 2 * BALL_RADIUS_M * camera.K[0, 0] / np.maximum(camera.depth(curve.points), 0.1)
+    ball_px = 2 * BALL_RADIUS_M * camera.px_per_m(curve.points)
     width, opacity = _width_and_opacity(curve, life, theme.trail_width * unit, ball_px)
     placed = opacity * curve.sureness
     # A stroke costs by its joints, and most of a smooth path's can be spared.

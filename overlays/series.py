@@ -11,7 +11,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from tracker.events import EventsInOrder
-from tracker.records import MODES, TEAMS, BallDetection, Estimate, Event, Observation, Rgb, Scene
+from tracker.records import MODES, TEAMS, BallDetection, Estimate, Event, Observation, Pair, Rgb, Scene
 
 MAX_DETECTIONS_A_FRAME = 12
 MAX_PLAYER_POSITIONS = 600_000
@@ -82,7 +82,7 @@ class Series:
         return max(1, round(seconds * self.scene.fps))
 
 
-def collect(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> Series:
+def collect(scene: Scene, results: Iterable[Pair]) -> Series:
     frames, times, values, detections = array("q"), array("d"), array("f"), array("f")
     players, stride = array("f"), 1
     events, kits = {}, None
@@ -121,11 +121,11 @@ def collect(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> Se
     )
 
 
-def collect_with_events(scene: Scene, results: Iterable[tuple[Observation, Estimate]]) -> tuple[Series, list[Event]]:
+def collect_with_events(scene: Scene, results: Iterable[Pair]) -> tuple[Series, list[Event]]:
     """Events are read afresh, so that they always belong to this track, and results with no events file have them."""
     reader, events = EventsInOrder(scene), list[Event]()
 
-    def noted() -> Iterator[tuple[Observation, Estimate]]:
+    def noted() -> Iterator[Pair]:
         for result in results:
             events.extend(reader.push(*result))
             yield result

@@ -16,7 +16,7 @@ from tracker.records import Estimate, Observation
 FASTEST_BALL_MPS = 50.0
 JUMP_SLACK_M = 0.75
 """A step longer than the fastest ball's, plus this, joins two unrelated positions."""
-LONGEST_STEP_S = 0.5
+LONGEST_JOINED_S = 0.5
 """Frames further apart than this say nothing of the path between them."""
 SURE_SIGMA_M, LOST_SIGMA_M = 1.5, 6.0
 """Whatever rests on depth fades between these. Beyond the second, a ball that is not seen is lost."""
@@ -88,7 +88,7 @@ class Trail:
 
     def add(self, observation: Observation, estimate: Estimate) -> None:
         time = observation.capture_time
-        if observation.cut or not 0 <= time - self._now <= LONGEST_STEP_S:
+        if observation.cut or not 0 <= time - self._now <= LONGEST_JOINED_S:
             self._clear()
         elif time == self._now:
             return

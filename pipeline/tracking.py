@@ -10,8 +10,8 @@ from pipeline.settings import Settings, pitch_of
 from tracker.corrections import obeyed
 from tracker.events import EventReader
 from tracker.possession.hindsight import GapFiller
-from tracker.possession.stage import Pair, Possession, with_provisional_owner
-from tracker.records import Estimate, Event, Hypotheses, Observation, Scene
+from tracker.possession.stage import Possession, with_provisional_owner
+from tracker.records import Estimate, Event, Hypotheses, Observation, Pair, Scene
 
 if TYPE_CHECKING:
     from detectors.picture import Frame

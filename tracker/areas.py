@@ -7,6 +7,8 @@ from calibration.pitch import Pitch
 CORNER_ARC_M = 0.6
 """From the flag to where a corner is usually taken, along each line: takers put the ball on the arc itself."""
 
+IN_BEFORE_OUT_S, CLEARLY_OUT_M, OUT_WITHIN_S, OUT_SIGMA_M = 2.0, 0.6, 1.0, 4.0
+"""An `out` needs a ball that was inside for this long, gets this far outside this soon, and has no larger sigma."""
 _UNMARKED_AREA_GOALS = 1.5  # the depth of the goalkeeper's area where none is painted, in widths of the goal
 
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from tracker.records import Estimate, Observation
 
+LONGEST_STEP_S = 1.0
+"""A longer gap between timestamps is a cut."""
 _LEAST_STEP_S = 1e-3
 _MOST_GAIN_S = 0.25
 """Frames that were dropped put the capture clock ahead of the file's by no more than this in one step."""

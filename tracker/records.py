@@ -174,6 +174,10 @@ class Estimate:
         return self.pixel or self.flat_pixel
 
 
+Pair = tuple[Observation, Estimate]
+"""One frame, as the stages after the tracker pass it on."""
+
+
 @dataclass(frozen=True, slots=True)
 class Event:
     """Something that happened to the ball, and is more likely than not."""

@@ -9,15 +9,13 @@ from typing import Protocol
 import numpy as np
 
 from tracker.beam import Beam
-from tracker.clock import CaptureClock, as_shown
+from tracker.clock import LONGEST_STEP_S, CaptureClock, as_shown
 from tracker.default.settings import DefaultSettings
 from tracker.flat import FlatTracker
 from tracker.paper.settings import PaperSettings
 from tracker.records import MAX_DETECTIONS, Estimate, Expectation, Hypotheses, Observation, Scene
 from tracker.view_uncertainty import view_uncertainty_m
 
-LONGEST_STEP_S = 1.0
-"""A longer gap between timestamps is a cut."""
 BLIND_LIMIT_S = 3.0
 """After this long without a camera no 3D position is reported."""
 _REPORTED_HYPOTHESES = 200
@@ -163,10 +161,8 @@ class Tracker:
             return replace(estimate, flat_pixel=self._flat.pixel_at(observation.time))
         if estimate.position is None:
             return estimate
-        if estimate.sigma and (added_m := view_uncertainty_m(observation, estimate.position)):
-            estimate = replace(estimate, sigma=math.hypot(estimate.sigma, added_m))
-        u, v = observation.camera.project(np.array(estimate.position)).tolist()
-        return estimate if u != u else replace(estimate, pixel=(u, v))
+        sigma = estimate.sigma and math.hypot(estimate.sigma, view_uncertainty_m(observation, estimate.position))
+        return replace(estimate, sigma=sigma, pixel=observation.camera.pixel_of(estimate.position))
 
 
 def _build_model(settings: DefaultSettings | PaperSettings, scene: Scene, width: int, lag: int) -> Model:

@@ -33,7 +33,7 @@ _CLOSE_VERIFIER_GAIN, _CLOSE_DETECTOR_GAIN, _CLOSE_EVEN_SCORE = 0.4, 16.0, 0.4
 
 @dataclass(frozen=True)
 class Scale:
-    """The ball's width on the grass grows evenly down the picture, between the sizes that people vouch for."""
+    """The ball's width grows evenly down the picture, as people's heights do. It is at least `least_px`."""
 
     middle_row: float
     usual_px: float
@@ -75,7 +75,7 @@ def whole_picture(size: tuple[int, int], scale: Scale | None, turn: int) -> Regi
 
 @dataclass
 class FlatSearch:
-    """One frame's. The verifier gives each candidate its odds, and the detector adds its view where it has looked."""
+    """One frame's search. The verifier scores each candidate, and the detector's score is added where it has run."""
 
     verifier: Verifier
     picture: Picture

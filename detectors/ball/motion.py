@@ -17,7 +17,7 @@ _NEAR_BALLS, _WIDE_BALLS = 1.7, 3.0
 
 
 def moving_spots(registered: list[RegisteredFrame], size: tuple[int, int], ball_px: float, most: int) -> np.ndarray:
-    """The pixels of the likeliest, best first. Lone spots lead, as a limb has a moving body beside it."""
+    """The pixels of the likeliest, best first. Isolated spots rank higher, as a limb has a moving body beside it."""
     now, *earlier = registered
     if earlier[0] is now:
         return np.zeros((0, 2))

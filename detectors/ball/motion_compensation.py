@@ -1,7 +1,6 @@
 """Undoes the camera's movement between frames, so that what still moves stands out."""
 
-from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import cv2
@@ -13,7 +12,7 @@ from detectors.picture import Frame, picture_luma
 COARSE_PX = 640
 """The longer side of the picture in which motion is sought."""
 FRAMES_BACK = (1, 3)
-"""Which earlier looks a frame is compared with. The nearer shows a fast ball, and the farther a slow one."""
+"""Which earlier searched frames a frame is compared with. The nearer shows a fast ball, and the farther a slow one."""
 
 _SHARP_BALL_PX = 9
 """A picture is halved for as long as the ball stays this wide."""
@@ -40,13 +39,14 @@ class MotionCompensator:
         self._size = size
         scale = min(COARSE_PX / max(size), 1.0)
         self._coarse_size = max(round(scale * size[0]), 1), max(round(scale * size[1]), 1)
-        self._registered: deque[RegisteredFrame] = deque(maxlen=max(FRAMES_BACK) + 1)
+        self._registered: list[RegisteredFrame] = []
+        """The latest frames, newest first."""
         self._corners: np.ndarray = np.zeros((0, 2), np.float32)
         self._age = 0
         self._noted: list[np.ndarray | None] = []
 
     def note(self, back: np.ndarray | None) -> None:
-        """Takes each frame's motion where calibration has measured it already, which spares measuring it here."""
+        """Takes every frame's `Calibration.back`. If none is missing since the last `push`, no flow is run here."""
         self._noted = [*self._noted[-_MOST_NOTED:], back]
 
     def push(self, frame: Frame, ball_px: float, cut: bool) -> list[RegisteredFrame]:
@@ -64,15 +64,10 @@ class MotionCompensator:
         else:
             back = self._follow(self._registered[0].coarse, coarse)
         self._noted = []
-        earlier = (
-            []
-            if back is None
-            else [RegisteredFrame(g.time, g.sharp, g.coarse, g.from_now @ back) for g in self._registered]
-        )
-        self._registered.clear()
+        earlier = [] if back is None else [replace(one, from_now=one.from_now @ back) for one in self._registered]
         now = RegisteredFrame(frame.capture_time, sharp, coarse, np.eye(3))
-        self._registered.extend([now, *earlier][: max(FRAMES_BACK) + 1])
-        return [now, *(self._registered[min(back, len(self._registered) - 1)] for back in FRAMES_BACK)]
+        self._registered = [now, *earlier[: max(FRAMES_BACK)]]
+        return [now, *(self._registered[min(count, len(self._registered) - 1)] for count in FRAMES_BACK)]
 
     def _follow(self, before: np.ndarray, now: np.ndarray) -> np.ndarray | None:
         """From this frame's pixels to those of the one before, or None where it does not continue that one."""

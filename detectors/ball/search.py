@@ -137,7 +137,7 @@ class BallSearch:
 def detector_scores(
     detected: Sequence[tuple[Region, Detections]], pixels: np.ndarray, widths: np.ndarray
 ) -> np.ndarray:
-    """Each candidate's score, as `fused` takes it, and its box's width or NaN. The earlier, sharper search speaks."""
+    """Each candidate's score, as `fused` takes it, and its box's width or NaN. The first region to find it wins."""
     scores, sizes = both = np.full((2, len(pixels)), np.nan)
     for (left, top, width, height), found in detected:
         inside = ((pixels > (left, top)) & (pixels < (left + width, top + height))).all(axis=1)

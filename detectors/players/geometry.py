@@ -37,7 +37,7 @@ def boxes_at(camera: Camera, centres: np.ndarray, sizes_m: np.ndarray) -> np.nda
 
 
 def px_per_m(camera: Camera, centres: np.ndarray) -> np.ndarray:
-    return camera.K[1, 1] / np.maximum(camera.depth(_raised(camera, centres)), 0.1)
+    return camera.px_per_m(_raised(camera, centres))
 
 
 def feet(camera: Camera, boxes: np.ndarray) -> np.ndarray:

@@ -63,7 +63,7 @@ def evidence(pitch: Pitch, camera: Camera, people: Sequence[Person], everyone: n
 
 
 def mean_colours(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """And the clarity that they rest on."""
+    """Each person's mean colours, and the total clarity of their detections."""
     return sums[:, _COLOURS] / sums[:, _CLARITY, None], sums[:, _CLARITY]
 
 
@@ -72,7 +72,7 @@ def _are_logos(sums: np.ndarray) -> np.ndarray:
 
 
 def _seem_to_defend(team: np.ndarray, other: np.ndarray, goal: np.ndarray) -> float:
-    """From -1 to 1. Defenders keep nearer to their goal, stand goal-side of whom they mark, and are the more there."""
+    """From -1 to 1. Defenders are nearer the goal, goal-side of whom they mark, and more numerous near it."""
     own_m, other_m = (np.hypot(*(places - goal).T) for places in (team, other))
     nearer, last = np.tanh((other_m.mean() - own_m.mean()) / 3), np.tanh((other_m.min() - own_m.min()) / 2)
     marking = cdist(team, other) < _MARKING_M
@@ -88,7 +88,7 @@ class Roles:
         self._pitch, self._kits = pitch, Kits()
         self._keepers_kits: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._lead, self._lead_weight, self._lead_s = 0.0, 1.0, 0.0
-        """Sums to a mean from -1 to 1, which is positive while team a defends the right goal."""
+        """`_lead / _lead_weight` is a fading mean from -1 to 1. It is positive while team a defends the right goal."""
 
     @property
     def shirts(self) -> tuple[Rgb, Rgb] | None:
@@ -97,7 +97,7 @@ class Roles:
     def learn_kits(self, ids: np.ndarray, sums: np.ndarray) -> None:
         colours, clarity = mean_colours(sums)
         shares = sums / sums[:, _COUNT, None]
-        # Not nothing for a referee, as the detector takes some teams for referees.
+        # A referee still has some weight, as the detector mistakes some teams for referees.
         weights = clarity / (clarity + 0.5) * shares[:, _ON_PITCH] * (1 - 0.35 * shares[:, _REFEREE])
         weights *= 1 - 0.7 * shares[:, _BY_TOUCHLINE]
         self._kits.learn(ids[weights > 0.1], colours[weights > 0.1], weights[weights > 0.1])
@@ -121,7 +121,7 @@ class Roles:
         in_kit = chances[:, :2].max(axis=1) > _SURE
         been_on = (shares[:, _ON_PITCH] > 0.15) | (in_kit & (sums[:, _ON_PITCH] + sums[:, _AT_CORNER] > 0.3))
         been_on &= ~_are_logos(sums)
-        # The detector's opinion and the kit share the vote. A stranger's kit along a touchline is an assistant's.
+        # The detector's label and a third kit both count. A third kit along a touchline is an assistant's.
         official = shares[:, _REFEREE] + odd_kit * (1 + shares[:, _BY_TOUCHLINE]) > 1.15
         keepers = self._keepers(sums, odd_kit, been_on, together)
         identities = []

@@ -19,7 +19,7 @@ class Cutout(NamedTuple):
 
     def scale(self, camera: Camera) -> float:
         """Pixels of the camera's picture for each of the sprite's."""
-        return float(camera.K[1, 1] / max(camera.depth(self.feet), 0.1) / self.px_per_m)
+        return float(camera.px_per_m(self.feet) / self.px_per_m)
 
     def draw(self, canvas: Canvas, camera: Camera, opacity: float) -> None:
         scale, foot = self.scale(camera), camera.project(self.feet)
@@ -41,5 +41,5 @@ def stand_up(matte: Matte, camera: Camera, bgr: np.ndarray) -> Cutout:
     alpha = cv2.GaussianBlur(matte.alpha, (3, 3), 0.6)[..., None]
     sprite = colours * (1, 1, 1, 255) * alpha
     feet = camera.to_ground(matte.foot_pixel)
-    px_per_m = float(camera.K[1, 1] / camera.depth(feet))
+    px_per_m = float(camera.px_per_m(feet))
     return Cutout(sprite.round().astype(np.uint8), feet, matte.foot_pixel - (left, top), px_per_m)

@@ -127,7 +127,7 @@ class FlyAround:
         if flown:
             draw_trail(canvas, camera, flight, theme, unit)
         ball = flight.points[-1]
-        centre, ball_px = camera.project(ball), max(2.3 * BALL_RADIUS_M * camera.K[0, 0] / camera.depth(ball), 8 * unit)
+        centre, ball_px = camera.project(ball), max(2.3 * BALL_RADIUS_M * camera.px_per_m(ball), 8 * unit)
         canvas.dots(centre, ball_px + 2 * unit, INK, 0.4, blur=2)
         canvas.dots(centre, ball_px, (190, 190, 190))
         canvas.dots(centre - 0.1 * ball_px, 0.7 * ball_px, WHITE, blur=0.3 * ball_px)

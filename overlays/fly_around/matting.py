@@ -40,7 +40,7 @@ def find_people(
     view, camera, whole = views[0], views[0].camera, (0, 0, *views[0].size)
     if not (background := Background(Ground(pitch, view.size), view.planes, camera)):
         return []
-    px_per_m = float(camera.K[1, 1] / camera.depth(ball))
+    px_per_m = float(camera.px_per_m(ball))
     background.find_paint(whole, px_per_m)
     unlike, unlike_paint = background.unlike(whole, 1)
     plain = _open_grass(pitch, view) & ~captions
@@ -100,7 +100,7 @@ def _missed(pitch: Pitch, views: Sequence[View], odd: np.ndarray, found: list[Ma
     for matte in found:
         taken[matte.window[1] : matte.window[3], matte.window[0] : matte.window[2]] |= matte.alpha > 0.5
     for feet in (np.array([one.x, one.y, 0]) for one in views[0].players):
-        foot, px_per_m = camera.project(feet), camera.K[1, 1] / camera.depth(feet)
+        foot, px_per_m = camera.project(feet), camera.px_per_m(feet)
         trunk = bounds(foot + px_per_m * np.array([(-0.5, -1.5), (0.5, -0.4)]), views[0].size, 0)
         if pitch.contains(feet, _RUN_OFF_M) and trunk and taken[trunk[1] : trunk[3], trunk[0] : trunk[2]].mean() < 0.1:
             matte = _completed(Matte(np.zeros((0, 0), np.float32), trunk, foot), views, odd)
@@ -123,7 +123,7 @@ def _apart(knot: Matte, view: View) -> list[Matte]:
     feet = feet[((waists > (left, top)) & (waists < (right, bottom))).all(axis=1)]
     if len(feet) < 2:
         return [knot]
-    px_per_m = (camera.K[1, 1] / camera.depth(feet))[:, None, None]
+    px_per_m = camera.px_per_m(feet)[:, None, None]
     u, v = camera.project(feet).T[..., None, None]
     aside_m, up_m = (np.arange(left, right) - u) / px_per_m, (v - np.arange(top, bottom)[:, None]) / px_per_m
     from_spine_m = np.hypot(aside_m, up_m - up_m.clip(0.15, HEIGHT_M - 0.3))
@@ -158,7 +158,7 @@ def _is_person(pitch: Pitch, view: View, foot: np.ndarray, shape: np.ndarray, cu
     camera = view.camera
     if not np.isfinite(feet := camera.to_ground(foot)).all() or foot[1] >= view.size[1] - 1:
         return False
-    px_per_m = camera.K[1, 1] / camera.depth(feet)
+    px_per_m = camera.px_per_m(feet)
     (wide_m, tall_m), area_m2 = np.divide(cv2.boundingRect(shape)[2:], px_per_m), shape.sum() / px_per_m**2
     if any(math.dist((one.x, one.y), feet[:2]) < _DETECTED_WITHIN_M for one in view.players):
         return (
@@ -171,7 +171,7 @@ def _is_person(pitch: Pitch, view: View, foot: np.ndarray, shape: np.ndarray, cu
 def _completed(matte: Matte, views: Sequence[View], odd: np.ndarray) -> Matte:
     """With the parts of the body that the key did not find. `odd` marks what lies on the grass and is not grass."""
     camera = views[0].camera
-    px_per_m = camera.K[1, 1] / camera.depth(camera.to_ground(matte.foot_pixel))
+    px_per_m = camera.px_per_m(camera.to_ground(matte.foot_pixel))
     reach = matte.foot_pixel + px_per_m * np.array([(-1.5, 0.4), (1.5, -HEIGHT_M - 0.6)])
     window = bounds(np.vstack([reach, np.reshape(matte.window, (2, 2))]), views[0].size)
     assert window

@@ -27,7 +27,7 @@ def segment(
     view, (left, top, right, bottom) = views[0], window
     feet = view.camera.to_ground(foot_pixel)
     px_per_m, picture = (
-        view.camera.K[1, 1] / view.camera.depth(feet),
+        view.camera.px_per_m(feet),
         np.ascontiguousarray(view.yuv[top:bottom, left:right]),
     )
     aside_m = np.abs(np.arange(left, right) - foot_pixel[0]) / px_per_m

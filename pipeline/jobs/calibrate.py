@@ -19,7 +19,7 @@ from pipeline.files.points import read_points
 from pipeline.progress import Progress
 from pipeline.video.images import IMAGE_SUFFIXES
 from pipeline.video.reader import VideoReader
-from pipeline.video.span import parse_moment
+from pipeline.video.span import parse_instant
 from pipeline.video.stills import list_pictures, read_pictures
 from tracker.records import Observation, Scene
 
@@ -74,7 +74,7 @@ def _write_followed(video: Path, moment: str, camera: Camera, pitch: Pitch, out:
     from pipeline.analyser import calibrating
     from pipeline.passes.search import carry_camera
 
-    parse_moment(moment, "--follow")  # The reader would name a bad one as --start.
+    parse_instant(moment, "--follow")  # The reader would name a bad one as --start.
     with VideoReader(video, start=moment) as reader:
         if (frame := next(reader.since(0.0), None)) is None:
             raise InputError(f"{video} ends before --follow {moment}; give the moment that the points are of")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from pipeline.files.atomic import open_text, replacing
+from pipeline.files.atomic import replacing_text
 from pipeline.files.observations import Header, ObservationWriter, read_observations
 from pipeline.passes.pieces import Piece
 from pipeline.passes.request import Identity, Request, identity_digest
@@ -45,7 +45,7 @@ class Job:
 
     def saving(self, observations: Iterable[Observation], kind: str, piece: Piece | None) -> Iterator[Observation]:
         """Passes the observations on, and keeps their file if all of them are taken."""
-        with replacing(self.path(kind, piece)) as unfinished, open_text(unfinished) as file:
+        with replacing_text(self.path(kind, piece)) as file:
             writer = ObservationWriter(file, self.header)
             for seen in observations:
                 writer.write(seen)

@@ -13,7 +13,7 @@ from overlays.theme import Theme
 from pipeline.errors import InputError
 from pipeline.files.marks import ON_A_PLAYER, Entry, read_marks
 from pipeline.files.results import read_results
-from pipeline.video.span import Span, clock_time, parse_moment
+from pipeline.video.span import Span, clock_time, parse_instant
 from tracker.records import Estimate, Observation, Player
 
 _FADE_S = 0.25
@@ -40,9 +40,9 @@ class _Placing:
         with _blaming(entry, "text"):
             font_for(self._values.get("text", ""), theme.font)
         with _blaming(entry, "start"):
-            first = parse_moment(start or 0, "start")
+            first = parse_instant(start or 0, "start")
         with _blaming(entry, "end"):
-            self._span = Span(first, parse_moment(end, "end") if end else None)
+            self._span = Span(first, parse_instant(end, "end") if end else None)
         if self._span.ended(*first):
             raise entry.fault("end", "the end is not after the start; give a later end")
         self._times: tuple[float, float] | None = None

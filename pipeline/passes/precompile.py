@@ -84,7 +84,7 @@ def _draw_a_shot() -> None:
     for marking in _SCENE.pitch.markings:
         canvas.stroke(camera.project(marking.points), 2, WHITE)
     canvas.stroke(camera.project(np.array([(40, -0.5, 0), (40, -0.5, 1.8)])), 12, (0, 0, 255))
-    canvas.blend_into((picture.y, picture.u, picture.v))
+    canvas.blend_into(picture.planes)
     Calibrator(_SCENE.pitch, size).calibrate(picture.y, picture.bgr, 0.0)
     centres, widths = np.array([[480.0, 270.0]]), np.array([8.0])
     cut_patches(picture, MotionCompensator(size).push(Frame(0, 0.0, picture), 8.0, True), centres, widths)
@@ -97,7 +97,7 @@ def _draw_a_shot() -> None:
         seen = Observation(frame, time_s, camera, (BallDetection(u, v),), (Player(40, -0.5),))
         estimate = Estimate(frame, time_s, place, (20.0, 0.0, 5 - 9.8 * time_s), 0.3, "J", True, (u, v))
         copy = picture.resized(size)
-        overlay.draw((copy.y, copy.u, copy.v), seen, estimate)
+        overlay.draw(copy.planes, seen, estimate)
         hindsight.push(seen, estimate)
     hindsight.flush()
 

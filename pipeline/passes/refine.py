@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, takewhile
 
-from calibration.calibrator import Calibration
 from pipeline.passes.job import OBSERVED, REFINED, Job
 from pipeline.passes.pieces import Piece
-from pipeline.passes.search import carry_camera, search_through
+from pipeline.passes.search import calibration_of, carry_camera, search_through
 from pipeline.settings import Settings
 from pipeline.video.reader import VideoReader
 from tracker.records import Observation, Scene
@@ -40,7 +39,7 @@ def carried_back(
                 yield waiting.popleft()
             continue
         if waiting:
-            cameras = carry_camera(video, scene, _calibration(seen), seen.frame, waiting[0].frame)
+            cameras = carry_camera(video, scene, calibration_of(seen), seen.frame, waiting[0].frame)
             again = search_through(cameras, waiting, video, scene, settings, keep_people=True)
             yield from (one for one in waiting if one.frame not in cameras)
             # A camera that was new when it was found made a cut there, which belongs at the take's start.
@@ -76,7 +75,7 @@ def carried_on(
             rest.append(seen)
             break
     if astray:
-        cameras = carry_camera(video, scene, _calibration(last), last.frame, astray[-1].frame)
+        cameras = carry_camera(video, scene, calibration_of(last), last.frame, astray[-1].frame)
         yield from search_through(cameras, astray, video, scene, settings, keep_people=True)
         yield from (seen for seen in astray if seen.frame not in cameras)
     yield from chain(rest, observations)
@@ -87,13 +86,10 @@ def _with_next_camera(observations: Iterable[Observation], job: Job, piece: Piec
     seen = None
     for seen in observations:
         yield seen
-    for following in job.pieces[piece.number + 1 :][:1] if seen and not seen.camera else ():
+    if seen and not seen.camera and piece.number + 1 < len(job.pieces):
+        following = job.pieces[piece.number + 1]
         later = (one for one in job.read(OBSERVED, following) if one.time >= following.from_s)
         for one in takewhile(lambda one: one.camera or not one.cut, later):
             yield one
             if one.camera:
                 return
-
-
-def _calibration(seen: Observation) -> Calibration:
-    return Calibration(seen.camera, seen.quality, sigma_m=seen.camera_sigma)

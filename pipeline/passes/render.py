@@ -9,7 +9,7 @@ from itertools import takewhile
 from detectors.picture import Frame, Picture
 from overlays.drawing import Layer
 from overlays.overlay import Overlay
-from pipeline.files.atomic import open_text, replacing
+from pipeline.files.atomic import open_text, replacing, replacing_text
 from pipeline.files.results import applied_path
 from pipeline.files.track import read_track
 from pipeline.passes.job import OBSERVATIONS, PROXY, TRACK, VIDEO, Advance, Job
@@ -40,7 +40,7 @@ def share_out_results(job: Job) -> None:
             while (not held or held[-1][0] < piece.until_s) and (row := next(rows, None)):
                 held.append(row)
             for column, kind in enumerate((TRACK, OBSERVATIONS)):
-                with replacing(job.path(kind, piece)) as unfinished, open_text(unfinished) as file:
+                with replacing_text(job.path(kind, piece)) as file:
                     file.writelines(pair[column] for pair in (headers, *(pair for _, pair in held)))
 
 

@@ -18,11 +18,15 @@ from tracker.records import THROUGH_THE_CAMERA, Expectation, Observation, Scene
 from tracker.tracker import Tracker
 
 _FIRST_READING, _LONGEST_READING = 8, 100
-"""Frames. A video is decoded forwards, so the way back is read in stretches, which are held small."""
+"""Frames. A video is decoded forwards, so going backwards reads it in chunks, which are kept at a reduced size."""
 _COLOUR_SHARE = 4
 _IDS_A_FRAME = 1000
 
 Pictured = tuple[Frame, Observation]
+
+
+def calibration_of(seen: Observation) -> Calibration:
+    return Calibration(seen.camera, seen.quality, sigma_m=seen.camera_sigma)
 
 
 def search(
@@ -36,7 +40,7 @@ def search(
     """Each observation, with the ball and the players sought afresh through its camera.
 
     `prior` says where the ball may be at a capture time. It is asked frame by frame, so it can learn from the results.
-    The frames may also run backwards, if their observations' clock is turned round.
+    The frames may also run backwards, if their capture times are negated.
     """
     detector = load_detector(settings.detector, settings.checkpoint, settings.device)
     observer, again = Observer(scene, detector, EFFORTS[settings.quality], keep_people=keep_people), None
@@ -44,8 +48,7 @@ def search(
         if seen.repeat and again:
             again = repeated(again)
         else:
-            calibration = Calibration(seen.camera, seen.quality, sigma_m=seen.camera_sigma)
-            prepared = observer.preprocess(replace(frame, captured=seen.capture_time), calibration)
+            prepared = observer.preprocess(replace(frame, captured=seen.capture_time), calibration_of(seen))
             again = observer.observe(prepared, prior(seen.capture_time))
         yield replace(seen, **{name: getattr(again, name) for name in THROUGH_THE_CAMERA})
 
@@ -69,7 +72,7 @@ def search_through(
         return []
     guide, found_again = Tracker(scene, lag=settings.lag, beam=settings.beam, preset=settings.preset), []
     span = ((frame, known[frame.index]) for frame in video.frames(min(known), max(known)) if frame.index in known)
-    # These people were met apart from all others, so their ids must not be anyone else's.
+    # This search has its own player tracker, so its ids are moved to a range that no other uses.
     offset = _IDS_A_FRAME * (min(known) + _IDS_A_FRAME)
     for seen in search(span, guide.expected, scene, settings, keep_people=keep_people):
         guide.push(seen)
@@ -91,7 +94,7 @@ def carry_camera(
 
 
 def _backwards(video: VideoReader, last: int, first: int, size: tuple[int, int]) -> Iterator[Frame]:
-    """On a clock that runs backwards too."""
+    """The frames from `last` down to `first`. Their times are negated, so that they still rise."""
     length = _FIRST_READING
     while last >= first:
         yield from _small(video.frames(max(last - length + 1, first), last), size)[::-1]
@@ -100,10 +103,5 @@ def _backwards(video: VideoReader, last: int, first: int, size: tuple[int, int])
 
 def _small(frames: Iterable[Frame], size: tuple[int, int]) -> list[Frame]:
     colour = size[0] // _COLOUR_SHARE, size[1] // _COLOUR_SHARE
-    return [
-        Frame(
-            one.index, -one.time, Picture(shrink(picture.y, size), shrink(picture.u, colour), shrink(picture.v, colour))
-        )
-        for one in frames
-        for picture in [one.picture]
-    ]
+    sizes = size, colour, colour
+    return [Frame(one.index, -one.time, Picture(*map(shrink, one.picture.planes, sizes))) for one in frames]

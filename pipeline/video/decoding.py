@@ -20,7 +20,7 @@ from pipeline.video.deinterlacing import deinterlaced
 from pipeline.video.fields import Stamped, Weaver, frame_pixel_aspect
 from pipeline.video.info import MAX_FPS, MAX_PIXELS
 from pipeline.video.seeking import Keyframe
-from pipeline.video.span import Moment, Span, clock_time
+from pipeline.video.span import Instant, Span, clock_time
 from pipeline.video.streams import container_crop
 
 _GAP_S = 0.5
@@ -77,7 +77,7 @@ class Decoder:
         self.size = self.converter.size
 
     def frames(self, span: Span | None = None) -> Iterator[Frame]:
-        span = span or Span(Moment())
+        span = span or Span(Instant())
         for (index, time, aspect), frame in deinterlaced(self._timed(span)):
             if span.ended(index, time):
                 return

@@ -20,11 +20,11 @@ def check_layers(layers: Sequence[Layer]) -> None:
 def draw(overlay: Overlay, result: Result, picture: Picture | None) -> None:
     """Draws in place. A frame that is not shown has no picture, and only adds to the trail of later ones."""
     if picture:
-        overlay.draw((picture.y, picture.u, picture.v), result.observation, result.estimate, result.hypotheses)
+        overlay.draw(picture.planes, result.observation, result.estimate, result.hypotheses)
     else:
         overlay.remember(result.observation, result.estimate)
 
 
 def draw_key(overlay: Overlay, result: Result, picture: Picture) -> np.ndarray:
     """The graphics alone, as BGRA with straight alpha, and with holes for what stands in the picture."""
-    return overlay.key(result.observation, result.estimate, result.hypotheses, (picture.y, picture.u, picture.v))
+    return overlay.key(result.observation, result.estimate, result.hypotheses, picture.planes)

@@ -84,7 +84,7 @@ class SegmentEncoder:
     def write(self, frame: Frame, *, key: bool = False) -> None:
         picture = frame.picture if frame.picture.size == self._size else frame.picture.resized(self._size)
         # x264 takes its own copy, so the planes are only lent. DLPack cannot lend read-only ones.
-        planes = tuple(plane if plane.flags.writeable else plane.copy() for plane in (picture.y, picture.u, picture.v))
+        planes = tuple(plane if plane.flags.writeable else plane.copy() for plane in picture.planes)
         lent = av.VideoFrame.from_dlpack(planes, "yuv420p")
         if self._origin is None:
             self._origin = ticks(frame.time)

@@ -19,7 +19,7 @@ from pipeline.video.decoding import Decoder
 from pipeline.video.hardware import hardware_decoder
 from pipeline.video.info import Sound
 from pipeline.video.seeking import FirstFrame, Keyframe, keyframes_before
-from pipeline.video.span import Moment, Span
+from pipeline.video.span import Instant, Span
 from pipeline.video.streams import first_timecode
 
 _UNINDEXED_MARGIN_S = 1.0
@@ -35,7 +35,7 @@ class VideoFile:
     """
 
     def __init__(
-        self, path: Path, fps: float | None, warnings: list[str], *, device: str, to_shrink: bool, end: Moment | None
+        self, path: Path, fps: float | None, warnings: list[str], *, device: str, to_shrink: bool, end: Instant | None
     ) -> None:
         self._path, self._given_fps, self._warnings = path, fps, warnings
         self._to_shrink, self._end = to_shrink, end
@@ -74,7 +74,7 @@ class VideoFile:
         """Those after the first frame. Finding them reads the file through, so a process does it only once."""
         if self._given_fps:
             return []
-        until = self._end or Moment(seconds=math.inf)
+        until = self._end or Instant(seconds=math.inf)
         if (keyframes := _INDEXES.get(key := (file_version(self._path), until))) is None:
             with closing(self._containers(0)) as containers:
                 keyframes = list(keyframes_before(until, containers, self._first, Clock(self.fps, self._splices)))
@@ -83,8 +83,8 @@ class VideoFile:
             _INDEXES[key] = keyframes
         return keyframes
 
-    def _decoder_before(self, start: Moment) -> Decoder:
-        keyframes = self.keyframes() if start != Moment() else []
+    def _decoder_before(self, start: Instant) -> Decoder:
+        keyframes = self.keyframes() if start != Instant() else []
         if count := bisect_left(keyframes, True, key=lambda one: start.reached(one.frame - 1, one.clock.time or 0)):
             # Where timestamps start again, a timestamp names several places, so packets must be counted.
             can_seek = len(self._byte_ranges) == 1 and all(a.pts < b.pts for a, b in pairwise(keyframes))

@@ -16,7 +16,7 @@ from pipeline.errors import InputError
 from pipeline.video.file import VideoFile, file_version
 from pipeline.video.images import ImageSequence
 from pipeline.video.info import MAX_FPS, Sound, VideoInfo
-from pipeline.video.span import Moment, Span, clock_time
+from pipeline.video.span import Instant, Span, clock_time
 
 _ENOUGH_KEYFRAMES = 8
 _READ_ON_FRAMES = 100
@@ -119,7 +119,7 @@ class VideoReader:
 
     def frames(self, first: int, last: int) -> Generator[Frame, None, None]:
         """The frames from number `first` to number `last`, inclusive."""
-        return self._read(Span(Moment(frame=first), Moment(frame=last + 1)))
+        return self._read(Span(Instant(frame=first), Instant(frame=last + 1)))
 
     def picked(self, numbers: Iterable[int]) -> Iterator[Frame]:
         """Those of these frames that exist, in order. Near ones share a reading, which costs less than a seek each."""
@@ -155,7 +155,7 @@ class VideoReader:
         length = f", which is {clock_time(self.info.duration_s)} long" if self.info.duration_s else ""
         return InputError(f"no frame lies between --start and --end in {self.path}{length}; choose other times")
 
-    def _open(self, path: Path, warnings: list[str], end: Moment | None = None) -> VideoFile | ImageSequence:
+    def _open(self, path: Path, warnings: list[str], end: Instant | None = None) -> VideoFile | ImageSequence:
         if os.path.isdir(path):  # noqa: PTH112 (`Path.is_dir` raises for a path that may not be read)
             return ImageSequence(path, self._fps, warnings)
         return VideoFile(path, self._fps, warnings, device=self._device, to_shrink=self._to_shrink, end=end)
@@ -174,7 +174,7 @@ class VideoReader:
                 yield from self._read_part(part, span) if part else self._first.frames(span)
 
     def _read_part(self, part: _Part, span: Span) -> Generator[Frame, None, None]:
-        start = Moment(max(span.start.frame - part.first_frame, 0), max(span.start.seconds - part.first_s - 1e-6, 0))
+        start = Instant(max(span.start.frame - part.first_frame, 0), max(span.start.seconds - part.first_s - 1e-6, 0))
         warnings: list[str] = []
         with closing(self._open(part.path, warnings)) as file:
             try:

@@ -13,7 +13,7 @@ from av.container import InputContainer
 
 from pipeline.video.clock import Clock
 from pipeline.video.containers import packets_of, video_stream
-from pipeline.video.span import Moment
+from pipeline.video.span import Instant
 
 _FIELD_STEP = 0.75
 """Packets of interlaced video closer than this share of a frame hold single fields, and so do not count frames."""
@@ -36,7 +36,7 @@ class Keyframe(NamedTuple):
 
 
 def keyframes_before(
-    start: Moment, containers: Iterable[InputContainer], first: FirstFrame, clock: Clock
+    start: Instant, containers: Iterable[InputContainer], first: FirstFrame, clock: Clock
 ) -> Iterator[Keyframe]:
     """Stops early, at the last sure keyframe, where packets lack timestamps or are not one to a frame."""
     index = 0

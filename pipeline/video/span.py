@@ -10,7 +10,7 @@ _TOLERANCE_S = 0.0006
 """Matroska stores times to the millisecond, and so do people."""
 
 
-class Moment(NamedTuple):
+class Instant(NamedTuple):
     """A place in a video, by frame or by time. It is reached when both are."""
 
     frame: int = 0
@@ -26,13 +26,13 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True)
 class Span:
-    start: Moment
-    end: Moment | None = None
+    start: Instant
+    end: Instant | None = None
 
     @classmethod
     def parse(cls, start: str | float | None, end: str | float | None) -> "Span":
-        first = Moment() if start is None else parse_moment(start, "--start")
-        last = None if end is None else parse_moment(end, "--end")
+        first = Instant() if start is None else parse_instant(start, "--start")
+        last = None if end is None else parse_instant(end, "--end")
         if last is not None and last.reached(*first):
             raise InputError(f"--end {end} is not after the start; give a later end")
         return cls(first, last)
@@ -44,14 +44,14 @@ class Span:
         return self.end is not None and self.end.reached(index, time)
 
 
-def parse_moment(value: str | float, option: str) -> Moment:
+def parse_instant(value: str | float, option: str) -> Instant:
     text = f"{value:.6f}" if isinstance(value, float) else str(value).strip().lower().replace(",", ".")
     if re.fullmatch(r"\d{1,9}f", text):
-        return Moment(frame=int(text[:-1]))
+        return Instant(frame=int(text[:-1]))
     if not re.fullmatch(r"(\d{1,9}:){0,2}(\d{1,9}(\.\d*)?|\.\d+)s?", text):
         raise InputError(f"{option} {value!r} is not a time; give seconds, mm:ss.s, or a frame such as 1200f")
     parts = reversed(text.removesuffix("s").split(":"))
-    return Moment(seconds=max(0.0, sum(float(part) * 60**place for place, part in enumerate(parts)) - _TOLERANCE_S))
+    return Instant(seconds=max(0.0, sum(float(part) * 60**place for place, part in enumerate(parts)) - _TOLERANCE_S))
 
 
 def clock_time(seconds: float) -> str:

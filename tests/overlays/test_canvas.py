@@ -57,7 +57,7 @@ def test_wild_marks_leave_the_padding_of_rows_alone(points, left, top):
 def test_blending_in_yuv_is_blending_in_rgb(under, over, opacity):
     picture, canvas = Picture.from_bgr(np.full((48, 64, 3), under, np.uint8)), Canvas(SIZE)
     canvas.dots((32, 24), 30, over, opacity)
-    canvas.blend_into((picture.y, picture.u, picture.v))
+    canvas.blend_into(picture.planes)
     assert picture.bgr()[24, 32].tolist() == pytest.approx(
         opacity * np.array(over) + (1 - opacity) * np.array(under), abs=4
     )
@@ -67,4 +67,4 @@ def test_blending_in_yuv_is_blending_in_rgb(under, over, opacity):
 def test_planes_of_another_size_are_refused():
     picture = Picture.from_bgr(np.zeros((24, 32, 3), np.uint8))
     with pytest.raises(ValueError, match="64x48"):
-        Canvas(SIZE).blend_into((picture.y, picture.u, picture.v))
+        Canvas(SIZE).blend_into(picture.planes)

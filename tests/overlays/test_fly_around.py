@@ -41,7 +41,7 @@ def view_of(target=(42, 0, 0), players=(STRIKER,), place=PLACE, focal_px=1900):
         aside, up = np.moveaxis((pixels - (u, v)) / px_per_m, -1, 0)
         bgr[(np.abs(aside) < 0.25) & (up < 0) & (up > -1.8)] = 30, 30, 220
     picture = Picture.from_bgr(bgr)
-    return View((picture.y, picture.u, picture.v), camera, [Player(*one) for one in players], picture.bgr), bgr
+    return View(picture.planes, camera, [Player(*one) for one in players], picture.bgr), bgr
 
 
 def colour_at(planes, camera, point):

@@ -21,7 +21,7 @@ PLAIN = Theme(show=Parts(minimap=False))
 
 def key_of(draw, camera=CAMERA, picture=None, theme=PLAIN):
     overlay = Overlay(Scene(25, *SIZE), SIZE, theme=theme, layers=[SimpleNamespace(draw=draw)])
-    planes = picture and (picture.y, picture.u, picture.v)
+    planes = picture and picture.planes
     return overlay.key(Observation(0, 0, camera, players=(Player(0, 0),)), Estimate(0, 0), planes=planes)
 
 

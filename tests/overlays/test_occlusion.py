@@ -25,7 +25,7 @@ def film(camera, people=(), kit=RED, shade=False, seed=0):
         canvas.stroke(camera.project(marking.points), 4 if index < GROUND_MARKINGS else 6, (235, 240, 240))
     for x, y in people:
         canvas.stroke(camera.project(np.array([(x, y, 0.25), (x, y, 1.55)])), 26, kit)
-    canvas.blend_into((picture.y, picture.u, picture.v))
+    canvas.blend_into(picture.planes)
     image = picture.bgr().astype(np.float32)
     if shade:
         image[:, 450:] *= (0.6, 0.45, 0.4)
@@ -47,7 +47,7 @@ def kept(picture, camera, start, end, players=()):
         )
         for result in earlier:
             overlay.remember(*result)
-        keys.append(overlay.key(*last, planes=(picture.y, picture.u, picture.v))[..., 3])
+        keys.append(overlay.key(*last, planes=picture.planes)[..., 3])
 
     def at(point):
         column, row = camera.project(np.array(point, float)).astype(int)

@@ -185,7 +185,7 @@ def test_drawing_on_the_picture_is_the_key_laid_over_it():
     *earlier, last = flight()
     for result in earlier:
         overlay.key(*result)
-    overlay.draw((picture.y, picture.u, picture.v), *last)
+    overlay.draw(picture.planes, *last)
     key = last_key(flight())
     mixed = Picture.from_bgr(
         (grass + (key[..., :3] - grass.astype(float)) * key[..., 3:] / 255).round().astype(np.uint8)

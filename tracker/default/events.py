@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.pitch import BALL_RADIUS_M
+from tracker.areas import CLEARLY_OUT_M, IN_BEFORE_OUT_S, OUT_SIGMA_M, OUT_WITHIN_S
 from tracker.default import state as s
 from tracker.default.frame import HalfPitch
 from tracker.default.players import Player, nearest_player
@@ -20,13 +21,9 @@ _BOUNCE_MPS = 1.0
 _BOUNCE_CLEARANCE_M = 0.2  # over the grass, beyond one step's fall
 _HIGHEST_KICK_M = 3.2
 _SAME_TOUCH_S = 0.15  # a touch this soon after a kick is part of it
-_OUT_WITHIN_S = 1.0
-_CLEARLY_OUT_M = 0.6
-_IN_BEFORE_OUT_S = 2.0
 _SEEN_BEFORE_OUT_S = 1.0
 """A dead ball that is only guessed to be back on the pitch cannot go out again."""
 _JUST_SEEN_S = 0.1
-_OUT_SIGMA_M = 4.0
 _COAST_S = 0.6
 """How long a ball is taken to keep its pace, where the lag shows no more of it."""
 
@@ -75,13 +72,13 @@ class TrackEventDetector:
         if not self.is_outside(chain[0].x, chain[0].y):
             self._seen_inside_s += step_s * (chain[0].unseen_s < _JUST_SEEN_S)
             return False
-        was_in = time_s - self._outside_time > _IN_BEFORE_OUT_S and self._seen_inside_s > _SEEN_BEFORE_OUT_S
-        places = chain["vector"][: round(_OUT_WITHIN_S / step_s) + 1, :2]
+        was_in = time_s - self._outside_time > IN_BEFORE_OUT_S and self._seen_inside_s > _SEEN_BEFORE_OUT_S
+        places = chain["vector"][: round(OUT_WITHIN_S / step_s) + 1, :2]
         beyond_m = (np.abs(places) - self._half_pitch).max(axis=1)
-        if was_in and not np.minimum.accumulate(beyond_m > BALL_RADIUS_M)[beyond_m > _CLEARLY_OUT_M].any():
+        if was_in and not np.minimum.accumulate(beyond_m > BALL_RADIUS_M)[beyond_m > CLEARLY_OUT_M].any():
             return False
         self._outside_time, self._seen_inside_s = time_s, 0.0
-        return was_in and sigma_m < _OUT_SIGMA_M
+        return was_in and sigma_m < OUT_SIGMA_M
 
     def _leaves_a_player(self, chain: NDArray[State], players: NDArray[Player], place: int, step_s: float) -> bool:
         slot, gap_m = nearest_player(players[place], chain[0].x, chain[0].y, 0.0)

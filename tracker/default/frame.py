@@ -73,6 +73,11 @@ class Frame(NamedTuple):
     half_pitch: HalfPitch
 
 
+def reference_pixel(scene: Scene) -> float:
+    """How many of the source's pixels make one of those that the settings are given in."""
+    return max(scene.height, _SHARPEST_HEIGHT_PX) / PICTURE_HEIGHT_PX
+
+
 def pack_picture(observation: Observation, scene: Scene) -> tuple[View, NDArray[Detection], NDArray[Area]]:
     camera, balls = observation.camera, observation.balls
     if camera is None:
@@ -89,7 +94,7 @@ def pack_picture(observation: Observation, scene: Scene) -> tuple[View, NDArray[
         score, odds = (math.nan if given is None else given for given in (ball.score, ball.odds))
         detections[index] = *plane[index].tolist(), score, odds, depth_m, False, NONE, 0, 0
     areas = plane[len(balls) :].ravel().view(Area.layout)
-    pixel = max(scene.height, _SHARPEST_HEIGHT_PX) / PICTURE_HEIGHT_PX / focal_px
+    pixel = reference_pixel(scene) / focal_px
     return np.array([(camera.R, camera.position, pixel, *areas[0].item())], View.layout)[0], detections, areas[1:]
 
 

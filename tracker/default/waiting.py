@@ -46,7 +46,7 @@ class CornerWatch:
         self._places = np.array([(x, y, BALL_RADIUS_M) for x, y in corners(pitch)])
         self._candidates: list[_Candidate] = []
         self._watched, self._due = np.zeros((2, len(self._places)), bool)
-        """Where the ball can be, as it is not elsewhere; and where the Laws expect it."""
+        """For each corner: the ball has not lately been seen elsewhere; and the Laws expect a corner there."""
         self._out_x, self._out_s, self._in_sight_s = 0.0, -math.inf, -math.inf
 
     def watched_places(self) -> np.ndarray:

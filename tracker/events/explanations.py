@@ -16,10 +16,8 @@ from tracker.events.samples import Sample
 
 _PARTICLES = 3000
 _SHORTEST_STEP_S = 0.03  # faster video adds no evidence
-_DEPTH_M, _DEPTH_TAILS = (
-    (0.5, 5.0),
-    3,
-)  # the limits of the spread of the track's depth, and Student's tails
+_DEPTH_M = (0.5, 5.0)  # the limits of the spread of the track's depth
+_DEPTH_TAILS = 3  # Student's degrees of freedom
 _DEPTH_GROWTH_PER_S = 0.7  # a flight's error in depth has grown since its kick, and goes on growing
 _DEPTH_MPS, _DEPTH_SPEED_SHARE = 0.5, 0.05
 _NOISE_M, _NOISE_PX, _TIMING_S = 0.05, 1.2, 0.008
@@ -30,10 +28,7 @@ _FADING_S = 0.3  # a ball that has been lost this long is half as likely to be f
 _VISIBILITY_SHARE = 0.3  # whether a ball is seen depends mostly on things that last, such as its background
 _SEEN_BEHIND_ODDS, _MOST_SEEN_BEHIND_ODDS = 0.4, 3.5  # for each sighting, and in all
 _HIDING_WITHIN_M, _WITHIN_BODY_M, _BEHIND_M = 7.0, 0.05, 0.3
-_NEVER_SEEN_ODDS, _FEWEST_INSIDE = (
-    1.5,
-    2,
-)  # a ball in the net is nearly always seen there; one that is held often is not
+_NEVER_SEEN_ODDS, _FEWEST_INSIDE = 1.5, 2  # against a goal with fewer sightings in the net
 _PLAYERS_WITHIN_M = 16.0
 
 

@@ -11,14 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from calibration.pitch import BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M, Pitch
+from calibration.pitch import BALL_RADIUS_M, GOAL_HALF_WIDTH_M, GOAL_HEIGHT_M, HALF_BAR_M, Pitch
 from tracker.events.samples import Sample
 from tracker.records import Event, Vector
 
 NET_DEPTH_M = 2.4
 """Nets are 1.5 to 2.5 m deep, and give."""
-
-_HALF_BAR_M = 0.06
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Goal:
 
     @cached_property
     def _frame(self) -> np.ndarray:
-        post, bar = self.post_m + _HALF_BAR_M, self.bar_m + _HALF_BAR_M
+        post, bar = self.post_m + HALF_BAR_M, self.bar_m + HALF_BAR_M
         corners = np.array([(0, -post, 0), (0, -post, bar), (0, post, bar), (0, post, 0)])
         return np.vstack([np.linspace(corners[i], corners[i + 1], count) for i, count in enumerate((25, 75, 25))])
 

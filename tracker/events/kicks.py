@@ -18,18 +18,8 @@ Ending = Literal["kick", "out", "control", "lost"]
 LONGEST_KICK_S = 7.0
 """A ball that nobody has touched after this long has no end in the events."""
 
-_STRIKES: tuple[EventKind, ...] = (
-    "kick",
-    "shot",
-    "pass",
-    "cross",
-    "kick_off",
-    "corner",
-    "goal_kick",
-    "throw_in",
-    "free_kick",
-    "penalty",
-)
+_RESTARTS: tuple[EventKind, ...] = ("kick_off", "corner", "goal_kick", "throw_in", "free_kick", "penalty")
+_STRIKES: tuple[EventKind, ...] = ("kick", "shot", "pass", "cross", *_RESTARTS)
 _SAME_STRIKE_S = 0.3
 _REMEMBERED = 32
 _LOST_SIGMA_M = 8.0
@@ -65,7 +55,7 @@ class _Flight:
     """Else the ball only sped up, which may yet be a shot or a restart."""
     ending: Ending | None = None
     is_a_pass: bool = True
-    """Until something says that it is not, or the pass has been given."""
+    """False once it has proved to be a shot or a block, or once its pass has been returned."""
 
     def describe(self, event: Event) -> Event:
         event = replace(event, player=self.path[0].player, team=self.path[0].team)
@@ -108,7 +98,10 @@ class KickFollower:
                 flight.is_a_pass = False
 
     def complete(self, decided: list[Event], recent: Sequence[Sample], shots_open_s: float) -> list[Event]:
-        """Of these events and those that waited, the whole ones. Every shot before `shots_open_s` is decided."""
+        """Returns events with their players and ends filled in. One whose kick has not ended is held until it has.
+
+        Passes are added only for kicks before `shots_open_s`, as a later kick may still prove to be a shot.
+        """
         events = []
         for event in decided:
             flight = next((one for one in reversed(self._flights) if _starts_at(one, event)), None)
@@ -129,7 +122,7 @@ class KickFollower:
         return events
 
     def _passes(self, flight: _Flight) -> list[Event]:
-        """Nor is a kick a pass if the ball is dead, or if it is the kicker who touches it next."""
+        """A kick is no pass if the ball is dead, or if it is the kicker who touches it next."""
         start, end = flight.path[0], flight.path[-1]
         own = start.player is not None and end.player == start.player and flight.ending in ("control", "kick")
         if not flight.is_kick or own or all(sample.in_play is False for sample in flight.path):

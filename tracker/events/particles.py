@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.pitch import BALL_RADIUS_M
+from calibration.pitch import BALL_RADIUS_M, HALF_BAR_M
 from tracker.events.goal import Goal
 from tracker.physics import GRAVITY_MPS2
 
@@ -39,12 +39,8 @@ class Contact(NamedTuple):
 
 _GRASS, _RESTITUTION = Contact(0.8, 0.3, 0.1), 0.6
 _NETTING, _FRAME, _BOARDS = Contact(0.15, 1.2, 0.1), Contact(0.2, 1.0, 0.35), Contact(0.0, 1.0, 0.15)
-_DEFLECTION, _PARRY, _KICK, _CATCH = (
-    Contact(0.75, 0.5, 0.2),
-    Contact(0.05, 2, 0.25),
-    Contact(0, 10, 0),
-    Contact(0, 1.5, 0),
-)
+_DEFLECTION, _PARRY = Contact(0.75, 0.5, 0.2), Contact(0.05, 2, 0.25)
+_KICK, _CATCH = Contact(0, 10, 0), Contact(0, 1.5, 0)
 _TOUCH_SHARES = (0.25, 0.4, 0.1, 0.25)  # of those four
 _SWERVE, _DROP = Contact(0.8, 2.0, 0.1), Contact(1.0, 3.0, 0.0)
 
@@ -54,7 +50,7 @@ _AT_A_BODY, _BODY_M = (0.7, 0.0), 0.5
 _BESIDE_A_KEEPER_SHARE = 0.3  # of that, when one is
 _IN_THE_NET, _AT_THE_BOARDS, _ANYWHERE, _LET_GO = (0.4, 1.5), (0.35, 0.0), (0.005, 0.1), (0.0, 0.5)
 _LEAST_DRAWN = 0.08  # a possible contact is drawn at least this often, and its weight makes up for that
-_FRAME_CHANCE, _FRAME_M, _HALF_BAR_M = 0.6, 0.2, 0.06
+_FRAME_CHANCE, _FRAME_M = 0.6, 0.2
 
 _NET_DEPTH_M, _NET_GIVE_M = (1.3, 3.0), (0.05, 0.6)  # the ranges of both
 _BOARDS_M = 2.5
@@ -64,10 +60,8 @@ _LYING_M, _NO_HOLDER_ODDS_PER_S = 0.8, (2.0, 5.0)  # for a ball that is held bel
 _HANDS_DAMPING_PER_S, _HANDS_NOISE_MPS = 4.0, 0.5
 _GENTLE_MPS = 1.0  # a ball that meets the grass or the net more slowly only rests on it
 
-_NOISE_MPS, _NOISE_SHARE = (
-    1.0,
-    0.08,
-)  # what builds up in a second; the share of the speed is for drag and spin
+_NOISE_MPS = 1.0  # the spread of velocity that builds up in a second
+_NOISE_SHARE = 0.08  # of the speed, added to that for drag and spin
 _DEPTH_NOISE_SHARE = 0.6  # the rest of that noise is the picture's, which does not move the ball in depth
 _CAMERA_ERROR_M = 0.12
 _SUNK_M = 0.15
@@ -84,7 +78,7 @@ class Particles:
     variances: np.ndarray
     """Across the line of sight: of the place, between place and velocity, and of the velocity."""
     last_places: np.ndarray
-    """Where each was when the solids last had their say, so that no correction takes it through one."""
+    """Where each was after the last collision test, so that no Kalman update takes it through the frame or net."""
     camera_errors: np.ndarray
     nets: np.ndarray
     """How deep the net is, and how far it gives."""
@@ -205,7 +199,7 @@ class Step:
         shares = before[:, 0] / np.where(crosses, before[:, 0] - after[:, 0], 1)
         crossings = before + shares[:, None] * (after - before)
         inside_m = self._goal.inside_mouth_m(crossings)
-        struck = self._draw(_FRAME_CHANCE * (crosses & (np.abs(inside_m + _HALF_BAR_M) < _FRAME_M)))
+        struck = self._draw(_FRAME_CHANCE * (crosses & (np.abs(inside_m + HALF_BAR_M) < _FRAME_M)))
         balls.places[struck], crosses[struck] = crossings[struck] - (BALL_RADIUS_M, 0, 0), False
         self._strike(struck, _FRAME)
         self._name(struck, Outcome.WOODWORK)

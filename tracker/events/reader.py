@@ -5,6 +5,7 @@ import statistics
 from collections import deque
 from typing import cast
 
+from tracker.clock import LONGEST_STEP_S
 from tracker.events.candidates import CALLED, LONGEST_CANDIDATE_S, RULED_OUT, RUN_IN_S, GoalCandidate, starts_candidate
 from tracker.events.catches import CatchReader
 from tracker.events.goal import goals_of
@@ -16,7 +17,6 @@ from tracker.events.shots import LONGEST_FLIGHT_S, ShotReader
 from tracker.records import EVENT_KINDS, Estimate, Event, EventKind, Observation, Scene
 
 _HELD_S = max(LONGEST_FLIGHT_S + LONGEST_CANDIDATE_S, RUN_IN_S + LONGEST_CANDIDATE_S, LONGEST_KICK_S) + 1
-_LONGEST_STEP_S = 1.0
 _STRIKE_MPS, _STRIKE_S, _STRIKE_PAUSE_S = 6.0, 0.13, 0.3
 _HIGHEST_STRIKE_M, _TURN_MPS, _REACH_M = 3.0, 12.0, 2.5
 _GOAL_PAUSE_S = 10.0  # the ball is often kicked into the net again
@@ -46,7 +46,7 @@ class EventReader:
 
     def push(self, observation: Observation, estimate: Estimate) -> list[Event]:
         """The events that this frame decides, which may belong to earlier ones."""
-        events = self.flush() if observation.cut or observation.capture_time - self._time > _LONGEST_STEP_S else []
+        events = self.flush() if observation.cut or observation.capture_time - self._time > LONGEST_STEP_S else []
         self._time = observation.capture_time
         decided = self._rulings.push(observation, estimate)
         self._outcomes += [event for event in decided if event.kind == "woodwork"]

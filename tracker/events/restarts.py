@@ -46,7 +46,7 @@ class RestartReader:
         self._recent: deque[Sample] = deque()
         self._strikes: deque[Sample] = deque()
         self._out: Sample | None = None
-        """The last one, until play has gone on."""
+        """The latest `out`, until play has resumed."""
 
     def push(self, sample: Sample, *, strike: bool, out: bool) -> list[Restart]:
         """The restarts that this frame decides, which were struck `FLIGHT_S` before it."""

@@ -1,4 +1,4 @@
-"""A user's word on events, which overrules what is read from the track."""
+"""Events that a user has added or removed, which override those read from the track."""
 
 import math
 from collections import deque
@@ -29,7 +29,7 @@ class Rulings:
         """Those that wait to be placed."""
 
     def push(self, observation: Observation, estimate: Estimate) -> list[Event]:
-        """The events but goals that the user has put in this frame. With no ball, sigma is the pitch's length."""
+        """The user's events in this frame, except goals, which wait. With no ball, sigma is the pitch's length."""
         self._last_position = estimate.position or self._last_position
         if not observation.rulings:
             return []

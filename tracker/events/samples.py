@@ -56,7 +56,7 @@ class Sample(NamedTuple):
             return False
         feet = np.array([player.x, player.y, 0.0])
         (u, v), foot, head = self.camera.project(np.array([self.position, feet, (*feet[:2], _BODY_HEIGHT_M)]))
-        px_per_m = self.camera.K[1, 1] / max(float(self.camera.depth(feet)), 1.0)
+        px_per_m = float(self.camera.px_per_m(feet, nearest_m=1.0))
         half_width = _BODY_HALF_WIDTH_M * px_per_m
         left, top, width, height = player.bbox or (foot[0] - half_width, head[1], 2 * half_width, foot[1] - head[1])
         reach = reach_m * px_per_m

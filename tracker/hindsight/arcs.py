@@ -10,9 +10,9 @@ import numpy as np
 from calibration.pitch import BALL_RADIUS_M, PENALTY_AREA_M, Pitch
 from tracker.hindsight.motion import CURL, DRAG, FLYING, HELD, LIFT, PARAMETERS, ROLLING, picture_terms, trace
 from tracker.hindsight.settings import HindsightSettings
-from tracker.hindsight.sightings import Pair, Sightings
+from tracker.hindsight.sightings import Sightings
 from tracker.physics import DRAG_PER_M, GRAVITY_MPS2
-from tracker.records import Estimate, Observation
+from tracker.records import Estimate, Observation, Pair
 
 LOG_ROOT_TAU = math.log(math.tau) / 2
 FASTEST_MPS = 45.0
@@ -90,7 +90,7 @@ def is_aloft(estimate: Estimate) -> bool:
 
 
 def fit_arcs(seen: Sightings, pairs: Sequence[Pair], pitch: Pitch, settings: HindsightSettings) -> list[Arc]:
-    """The readings of these sightings that are worth a thought, best first."""
+    """The plausible fits of these sightings as rolling, flying or held, best first."""
     online, ends = [pairs[index][1] for index in seen.indices], [0, len(seen.times) // 2, len(seen.times) - 1]
     aloft = sum(map(is_aloft, online)) / len(online)
     held = sum(is_aloft(estimate) and estimate.mode == "P" for estimate in online) / len(online)
@@ -146,7 +146,7 @@ def _hands(seen: Sightings, ends: list[int], frames: list[Observation], pitch: P
 
 
 def _fit(kind: np.int64, odds: float, seen: Sightings, anchors: Anchors, settings: HindsightSettings) -> Arc:
-    """With Laplace's evidence, but for the densities of position, velocity and spin, which the contacts give."""
+    """The evidence is Laplace's approximation. The contacts add the priors on position, velocity and spin."""
     start = _first_guess(kind, seen)
     prior = np.array([*start[:3], 0, 0, 0, 0, 0, DRAG_PER_M])
     spreads, own = np.repeat([_ANY_PLACE_M, _ANY_SPEED_MPS, _ANY_SPIN_PER_S], 3), [DRAG]

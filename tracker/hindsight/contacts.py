@@ -12,9 +12,8 @@ from tracker.default.settings import DefaultSettings
 from tracker.hindsight.arcs import FASTEST_MPS, LOG_ROOT_TAU, Arc
 from tracker.hindsight.motion import CURL, DRAG, FLYING, HELD, LIFT, PARAMETERS, ROLLING
 from tracker.hindsight.settings import HindsightSettings
-from tracker.hindsight.sightings import Pair
 from tracker.physics import GRAVITY_MPS2, Strike
-from tracker.records import Observation, Scene, Vector
+from tracker.records import Observation, Pair, Scene, Vector
 
 Cause = Literal["grass", "touch", "touches", "goal", "swerve", "unknown"]
 

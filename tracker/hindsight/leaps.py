@@ -9,8 +9,7 @@ import numpy as np
 
 from calibration.pitch import BALL_RADIUS_M, Pitch
 from tracker.hindsight.rewriting import is_leap, moved_to
-from tracker.hindsight.sightings import Pair
-from tracker.records import Estimate, Observation
+from tracker.records import Estimate, Observation, Pair
 
 _SAME_RAY_M = 2.0
 """A longer step across the line of sight is from one thing to another."""
@@ -18,7 +17,7 @@ _REACH_S = 1.0
 
 
 def find_leaps(pairs: Sequence[Pair]) -> list[int]:
-    """The frames that are reached by one."""
+    """The index of the frame just after each leap."""
     leaps = []
     for index, ((_, before), (seen, after)) in enumerate(pairwise(pairs), 1):
         if not (seen.camera and before.position and after.position and before.visible and after.visible):
@@ -32,7 +31,8 @@ def find_leaps(pairs: Sequence[Pair]) -> list[int]:
 def bridged(pairs: Sequence[Pair], pitch: Pitch, *, lone_leaps: bool) -> dict[int, Estimate]:
     """The frames on the doubtful side of each leap, moved along their rays to meet the other side.
 
-    Between a leap and one back, that is the frames between. At a lone leap it is the less sure side.
+    Where the track leaps away and back, the depths between are interpolated. A leap with no return is closed only with
+    `lone_leaps`: the side with the larger sigma is moved, less and less over `_REACH_S`.
     """
     if not (leaps := find_leaps(pairs)):
         return {}
@@ -60,7 +60,7 @@ def _depth_m(seen: Observation, estimate: Estimate) -> float:
 
 
 def _at_depth(seen: Observation, estimate: Estimate, ratio: float, pitch: Pitch) -> Estimate:
-    """No deeper than the grass. The depth that it had stays within its sigma."""
+    """Scales the depth by `ratio`, but not below the grass. Sigma grows by half of the move."""
     assert seen.camera and estimate.position
     centre = seen.camera.position
     sight = estimate.position - centre

@@ -6,14 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.pitch import Pitch
+from tracker.areas import CLEARLY_OUT_M, IN_BEFORE_OUT_S, OUT_SIGMA_M, OUT_WITHIN_S, beyond_lines_m
 from tracker.records import Estimate
 
 _SAME_KICK_S = 0.3
 _SAME_BOUNCE_S = 0.2
-_OUT_WITHIN_S = 1.0
-_CLEARLY_OUT_M = 0.6
-_IN_BEFORE_OUT_S = 2.0
-_OUT_SIGMA_M = 4.0
 
 
 def revise_events(
@@ -49,19 +46,19 @@ def revise_outs(estimates: Sequence[Estimate], changed: np.ndarray, pitch: Pitch
     for frame in outs:
         if changed[max(frame - 1, 0) : frame + 1].any():
             events[frame], crossing = None, _nearest(crossings, frame, times)
-            if crossing is not None and abs(times[crossing] - times[frame]) <= _OUT_WITHIN_S:
+            if crossing is not None and abs(times[crossing] - times[frame]) <= OUT_WITHIN_S:
                 events[crossing] = "out"
     for frame in (frame for frame in crossings if changed[frame]):
         since_s = times - times[frame]
-        before = np.flatnonzero((since_s < 0) & (since_s >= -_IN_BEFORE_OUT_S)).tolist()
+        before = np.flatnonzero((since_s < 0) & (since_s >= -IN_BEFORE_OUT_S)).tolist()
         was_in = not outside[before].any() and 2 * sum(estimates[other].visible for other in before) > len(before)
         clearly = False
-        for other in np.flatnonzero((since_s >= 0) & (since_s <= _OUT_WITHIN_S)).tolist():
+        for other in np.flatnonzero((since_s >= 0) & (since_s <= OUT_WITHIN_S)).tolist():
             if not (outside[other] and (place := estimates[other].position)):
                 break
-            clearly |= max(abs(place[0]) - pitch.length / 2, abs(place[1]) - pitch.width / 2) > _CLEARLY_OUT_M
-        told = any(events[other] == "out" for other in np.flatnonzero(np.abs(since_s) <= _IN_BEFORE_OUT_S))
-        if was_in and clearly and not told and (estimates[frame].sigma or 0) < _OUT_SIGMA_M:
+            clearly |= beyond_lines_m(pitch, *place[:2]) > CLEARLY_OUT_M
+        told = any(events[other] == "out" for other in np.flatnonzero(np.abs(since_s) <= IN_BEFORE_OUT_S))
+        if was_in and clearly and not told and (estimates[frame].sigma or 0) < OUT_SIGMA_M:
             events[frame] = "out"
     return _with_events(estimates, events)
 

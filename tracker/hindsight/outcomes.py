@@ -14,8 +14,7 @@ from tracker.events.rulings import Rulings
 from tracker.events.samples import Sample, sample_of
 from tracker.hindsight.moved_events import revise_outs
 from tracker.hindsight.rewriting import moved_to
-from tracker.hindsight.sightings import Pair
-from tracker.records import Estimate, Scene
+from tracker.records import Estimate, Pair, Scene
 
 _UNDECIDED_SIGMA_M = 2.0  # wide enough that no card trusts it, and that the report lists it
 _LEAST_SIGMA_M = 0.5

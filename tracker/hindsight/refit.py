@@ -14,9 +14,9 @@ from tracker.hindsight.motion import FLYING, ROLLING
 from tracker.hindsight.rewriting import Rewriter
 from tracker.hindsight.sequence import Link, choose_sequence
 from tracker.hindsight.settings import HindsightSettings
-from tracker.hindsight.sightings import Pair, Sightings, collect_sightings
+from tracker.hindsight.sightings import Sightings, collect_sightings
 from tracker.hindsight.splitting import LONGEST_GAP_S, split
-from tracker.records import Estimate, Scene
+from tracker.records import Estimate, Pair, Scene
 
 _WORSE_AS_ONE = 1.5  # how much farther one flight may miss the sightings than two that meet in thin air
 _FEWEST_IN_A_PART = 3  # sightings

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from calibration.pitch import BALL_RADIUS_M, Pitch
+from tracker.areas import beyond_lines_m
 from tracker.hindsight.arcs import FASTEST_MPS, Arc, is_aloft
 from tracker.hindsight.contacts import Contact, Joint
 from tracker.hindsight.motion import FLYING, HELD, ROLLING
 from tracker.hindsight.moved_events import revise_events
 from tracker.hindsight.settings import HindsightSettings
-from tracker.hindsight.sightings import Pair
-from tracker.records import Estimate, Mode, Observation, Scene
+from tracker.records import Estimate, Mode, Observation, Pair, Scene
 from tracker.view_uncertainty import view_uncertainty_m
 
 _TRUSTED_SIGHTINGS = 8  # with fewer, an arc may follow a boot, and is no surer than the online track
@@ -179,8 +179,7 @@ def _centres(arc: Arc, times: np.ndarray) -> np.ndarray:
 def moved_to(seen: Observation, estimate: Estimate, state: np.ndarray, pitch: Pitch) -> Estimate:
     """With this position and velocity, and the pixel and mode that follow from them."""
     x, y, z, vx, vy, vz = state.tolist()
-    outside = max(abs(x) - pitch.length / 2, abs(y) - pitch.width / 2) > BALL_RADIUS_M
+    outside = beyond_lines_m(pitch, x, y) > BALL_RADIUS_M
     mode: Mode | None = "O" if outside else "J" if estimate.mode == "O" else estimate.mode
-    u, v = seen.camera.project(state[:3]).tolist() if seen.camera else (math.nan, math.nan)
-    pixel = None if math.isnan(u) else (u, v)
+    pixel = seen.camera.pixel_of((x, y, z)) if seen.camera else None
     return replace(estimate, position=(x, y, z), velocity=(vx, vy, vz), mode=mode, pixel=pixel)

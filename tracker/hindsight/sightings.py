@@ -7,17 +7,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tracker.default.frame import PICTURE_HEIGHT_PX
+from tracker.default.frame import reference_pixel
 from tracker.hindsight.settings import HindsightSettings
-from tracker.records import Estimate, Observation, Scene
-
-Pair = tuple[Observation, Estimate]
+from tracker.records import Pair, Scene
 
 _FOLLOWED_PX = 30.0
 _NOISE_WINDOW = 41  # sightings
 _MEDIAN_THIRD_DIFFERENCE = math.sqrt(20 * 2 * math.log(2))  # its length, for a noise of one along each of two axes
 _MOST_NOISE_PX = 5.0
-_SHARPEST_HEIGHT_PX = 480
 
 
 class Sightings(NamedTuple):
@@ -49,7 +46,7 @@ class Sightings(NamedTuple):
 
 def collect_sightings(pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> Sightings | None:
     """None if there are too few to fit anything to."""
-    pixel = max(scene.height, _SHARPEST_HEIGHT_PX) / PICTURE_HEIGHT_PX
+    pixel = reference_pixel(scene)
     rows, last_time = [], -math.inf
     for index, (seen, estimate) in enumerate(pairs):
         if seen.camera and seen.balls and estimate.visible and (at := estimate.pixel) and seen.time > last_time:

@@ -3,13 +3,11 @@
 import math
 from dataclasses import replace
 
-from tracker.clock import CaptureClock, as_shown
+from tracker.clock import LONGEST_STEP_S, CaptureClock, as_shown
 from tracker.hindsight.outcomes import settle_outcomes
 from tracker.hindsight.refit import refit
 from tracker.hindsight.settings import HindsightSettings
-from tracker.hindsight.sightings import Pair
-from tracker.records import Estimate, Observation, Scene
-from tracker.tracker import LONGEST_STEP_S
+from tracker.records import Estimate, Observation, Pair, Scene
 
 BLOCK_S = 6.0
 MARGIN_S = 4.0

@@ -8,11 +8,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from calibration.pitch import BALL_RADIUS_M
-from tracker.possession.origins import Pair, Wait, find_wait, traced_back
-from tracker.records import Estimate, Observation, Scene, Vector
+from tracker.possession.origins import Wait, find_wait, traced_back
+from tracker.records import Estimate, Observation, Pair, Scene, Vector
 
 LONGEST_GAP_S = 15.0
 """Of a longer gap, only so much before its end is filled."""
@@ -110,8 +108,7 @@ def _pace(gap: Sequence[Pair], wait: Wait, index: int) -> Vector:
 
 
 def _placed(seen: Observation, online: Estimate, place: Vector, velocity: Vector, sigma_m: float | None) -> Estimate:
-    u, v = seen.camera.project(np.array(place)).tolist() if seen.camera else (math.nan, math.nan)
-    pixel = None if math.isnan(u) else (u, v)
+    pixel = seen.camera.pixel_of(place) if seen.camera else None
     return replace(
         online, position=place, velocity=velocity, sigma=sigma_m, visible=False, pixel=pixel, speed_sigma=None
     )

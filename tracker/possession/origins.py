@@ -11,10 +11,8 @@ from tracker.areas import beyond_lines_m, goal_kick_area, is_at_a_corner, is_wit
 from tracker.events.samples import chance
 from tracker.hands import LIKELY, handling_chances
 from tracker.physics import GRAVITY_MPS2
-from tracker.records import Estimate, Observation, Player, Vector
+from tracker.records import Estimate, Observation, Pair, Player, Vector
 from tracker.sight import HIGHEST_TOUCH_M, off_sight, over_player, same_player
-
-Pair = tuple[Observation, Estimate]
 
 _MOVING_MPS, _KICKED_MPS = 3.0, 7.0
 _LONGEST_TRACE_S, _LONGEST_CORNER_TRACE_S = 0.6, 1.2

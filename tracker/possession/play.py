@@ -8,10 +8,7 @@ from tracker.events.restarts import Restart, RestartReader
 from tracker.events.samples import Sample
 
 _LARGEST_SIGMA_M = 3.0
-_CLEARLY_OUT_M, _OUT_S = (
-    0.5,
-    0.5,
-)  # a ball seen this far out beyond its sigma, for this long, is dead even with no `out`
+_CLEARLY_OUT_M, _OUT_S = 0.5, 0.5  # a ball seen this far out beyond its sigma, for this long, is dead with no `out`
 _STILL_M = 0.6
 _STOPPAGE_S, _AT_A_CORNER_S = 3.0, 1.0  # a ball that nobody has lies still for no longer in open play
 _AT_FEET_S = 6.0  # nor does one that somebody has
@@ -23,13 +20,13 @@ _DEAD_UNKNOWN_AFTER_S = 30.0  # a dead ball is often out of sight, and its resta
 
 
 class StateOfPlay:
-    """Reads settled frames in order. What it learns late, it also says of the time before."""
+    """Reads settled frames in order. It also returns revisions of earlier frames, for hindsight to apply."""
 
     def __init__(self, pitch: Pitch) -> None:
         self._pitch, self._restarts = pitch, RestartReader(pitch)
         self.in_play: bool | None = None
         self._rest: Sample | None = None
-        """Where the ball has stayed since."""
+        """The first sample at the place where the ball still is."""
         self._sure_s = self._had_s = self._out_s = -math.inf
         self._outside_s = self._moving_s = self._holding_s = math.inf
         self._moved_s, self._is_loose = 0.0, False

@@ -5,21 +5,19 @@ from collections import deque
 from dataclasses import replace
 
 from tracker.areas import beyond_lines_m
+from tracker.clock import LONGEST_STEP_S
 from tracker.corrections import ruled_event
 from tracker.events.restarts import FLIGHT_S, LONGEST_WAIT_S
 from tracker.events.samples import HANDS_ABOVE_M, Sample, sample_of
 from tracker.possession.owner import Ownership
 from tracker.possession.play import StateOfPlay
 from tracker.possession.touches import TouchDetector
-from tracker.records import Estimate, Mode, Observation, Scene
+from tracker.records import Estimate, Mode, Observation, Pair, Scene
 from tracker.sight import nearest_to_touch
-
-Pair = tuple[Observation, Estimate]
 
 REVISED_S = LONGEST_WAIT_S + FLIGHT_S
 """With hindsight, `in_play` is revised this far back."""
 
-_LONGEST_STEP_S = 1.0
 _RETURNED_M = 1.5  # a dead ball that is kicked from this far beyond the lines is being fetched
 _LEAP_M = 3.0
 _PROVISIONAL_REACH_M = 3.0
@@ -42,11 +40,11 @@ class Possession:
         self._time_s = -math.inf
         self._last: Sample | None = None
         self._kick: Sample | None = None
-        """The last one, with its player, until the ball is next played."""
+        """The latest kick, with its player, until the ball is next played."""
 
     def push(self, observation: Observation, estimate: Estimate) -> list[Pair]:
         time_s, sample = observation.capture_time, sample_of(observation, estimate)
-        if observation.cut or sample is None or not 0 <= time_s - self._time_s < _LONGEST_STEP_S:
+        if observation.cut or sample is None or not 0 <= time_s - self._time_s < LONGEST_STEP_S:
             self._touches, self._ownership = TouchDetector(), Ownership(self._pitch)
             self._last = self._kick = None
         if observation.cut:

@@ -42,7 +42,7 @@ class TouchDetector:
         self._is_swinging = False
 
     def push(self, sample: Sample, *, kicked: bool) -> Touch:
-        """`kicked` is the track's own word, which does not stand where the ball is as good as lost."""
+        """`kicked` says that the track has a kick here. It is dropped if the ball's sigma is very large."""
         self._recent.append(sample)
         while len(self._recent) > 2 and sample.time - self._recent[1].time >= _WINDOW_S - 1e-3:
             self._recent.popleft()

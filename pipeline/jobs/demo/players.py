@@ -58,7 +58,7 @@ class Players:
 
     def draw_shadow(self, canvas: Canvas, camera: Camera, frame: int, person: int) -> None:
         joints = self._joints[frame, person]
-        px_per_m = camera.K[0, 0] / camera.depth(joints[0, HIP])
+        px_per_m = camera.px_per_m(joints[0, HIP])
         outline = cast_shadow(joints[:, [TOE, KNEE, HIP, SHOULDER, HEAD]])
         strength = (0.42, 0.3, 0.26, 0.2, 0.14)
         canvas.lines(camera.project(outline), 0.13 * px_per_m, SHADOW, strength, blur=0.09 * px_per_m)

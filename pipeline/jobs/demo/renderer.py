@@ -49,12 +49,12 @@ class Renderer:
             else:
                 self._players.draw(canvas, camera, frame, person)
         picture = backdrop or self.backdrop(frame)
-        canvas.blend_into((picture.y, picture.u, picture.v))
+        canvas.blend_into(picture.planes)
         cv2.GaussianBlur(picture.y, (3, 3), max(LENS_BLUR_PX * canvas.size[1] / 1080, 0.45), dst=picture.y)
         return picture
 
     def _draw_ball_shadow(self, camera: Camera, ball: np.ndarray) -> None:
-        spot, px_per_m = cast_shadow(ball), camera.K[0, 0] / camera.depth(ball)
+        spot, px_per_m = cast_shadow(ball), camera.px_per_m(ball)
         ends = camera.project(spot + np.array([(-0.07, 0, 0), (0.07, 0, 0)]))
         self._canvas.stroke(ends, 0.09 * px_per_m, SHADOW, 0.5 / (1 + ball[2]), blur=0.07 * px_per_m)
 
@@ -66,7 +66,7 @@ class Renderer:
         size = np.array(self._canvas.size)
         if not (np.abs(centres - size / 2) < size).all():  # behind the camera, or far out of its picture
             return
-        radius = BALL_RADIUS_M * camera.K[0, 0] / camera.depth(match.ball[frame])
+        radius = BALL_RADIUS_M * camera.px_per_m(match.ball[frame])
         corner, end = np.floor(centres.min(axis=0) - radius - 1), centres.max(axis=0) + radius + 1
         pixels = np.stack(np.meshgrid(np.arange(corner[0], end[0]), np.arange(corner[1], end[1])), axis=-1) + 0.5
         flat = (pixels - centres[:, None, None]) / radius

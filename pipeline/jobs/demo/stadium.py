@@ -115,7 +115,7 @@ class Stadium:
         pixels, (one_edge, other_edge) = camera.project(self._lines), camera.project(self._line_edges)
         along, across = _tangents(pixels), other_edge - one_edge
         flat_px = np.abs(along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0])
-        standing_px = _BLADE_M * np.abs(along[:, 0]) * camera.K[0, 0] / camera.depth(self._lines)
+        standing_px = _BLADE_M * np.abs(along[:, 0]) * camera.px_per_m(self._lines)
         canvas.stroke(pixels, flat_px + standing_px, _PAINT, 0.85)
         draw_rods(canvas, camera, self._rails, 0.09, (30, 32, 30))
 
@@ -125,7 +125,7 @@ class Stadium:
 
 
 def draw_rods(canvas: Canvas, camera: Camera, points: np.ndarray, thickness_m: float, colour: Colour) -> None:
-    canvas.stroke(camera.project(points), thickness_m * camera.K[0, 0] / camera.depth(points), colour)
+    canvas.stroke(camera.project(points), thickness_m * camera.px_per_m(points), colour)
 
 
 def _in_front(corners: np.ndarray, camera: Camera) -> np.ndarray:

@@ -72,7 +72,7 @@ def _write_rows(out: Path, rows: Iterable[tuple[int, int, Box, bool, str]]) -> i
 
 
 def ball_diameter_px(camera: Camera, position: Vector) -> float:
-    return float(2 * BALL_RADIUS_M * camera.K[1, 1] / camera.depth(np.array(position)))
+    return float(2 * BALL_RADIUS_M * camera.px_per_m(np.array(position)))
 
 
 def _objects(

@@ -12,7 +12,7 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from detectors.picture import Frame, Picture
-from overlays.canvas import Canvas, Planes
+from overlays.canvas import Canvas
 from overlays.drawing import Layer
 from overlays.fly_around import FlyAround, View
 from overlays.layers import Logo
@@ -23,7 +23,7 @@ from overlays.shots import Shot
 from overlays.theme import Theme
 from overlays.trail import Curve, Trail
 from pipeline.files.results import read_results
-from pipeline.jobs.highlights.hold import Pair, frame_to_hold, hold
+from pipeline.jobs.highlights.hold import frame_to_hold, hold
 from pipeline.jobs.highlights.reel import Cut
 from pipeline.jobs.highlights.saved import Saved
 from pipeline.settings import Encoding
@@ -34,7 +34,7 @@ from pipeline.video.encoding import SegmentEncoder
 from pipeline.video.info import output_size
 from pipeline.video.reader import VideoReader
 from pipeline.video.reframing import Reframing
-from tracker.records import Scene
+from tracker.records import Pair, Scene
 
 _BEFORE_S, _AFTER_S, _FROZEN_S, _DISSOLVE_S = 3.0, 1.5, 0.3, 0.3
 _VIEW_EVERY_S, _VIEW_EVERY_SHARE = 0.5, 0.35
@@ -92,7 +92,7 @@ class Editor:
 
         scale = np.divide(kept[held.frame].size, (self._series.scene.width, self._series.scene.height))
         views = {
-            seen.frame: View(_planes(kept[seen.frame]), seen.camera.scaled(*scale), seen.players, kept[seen.frame].bgr)
+            seen.frame: View(kept[seen.frame].planes, seen.camera.scaled(*scale), seen.players, kept[seen.frame].bgr)
             for seen, _ in sorted(pairs, key=lambda pair: abs(pair[0].frame - first))
             if seen.camera and seen.frame in kept
         }
@@ -144,7 +144,7 @@ class Editor:
         if self._logo:
             picture = picture.resized(picture.size)
             self._canvas.paste(self._logo.sprite, *self._logo.corner)
-            self._canvas.blend_into(_planes(picture))
+            self._canvas.blend_into(picture.planes)
         return picture
 
     def _results_around(self, moment: Moment) -> list[Pair]:
@@ -206,10 +206,6 @@ def _dissolved(before: Picture, pictures: Iterable[Picture], frames: int) -> Ite
         share = count / (frames + 1)
         mixed = (
             cv2.addWeighted(old, 1 - share, new, share, 0)
-            for old, new in zip(_planes(before), _planes(picture), strict=True)
+            for old, new in zip(before.planes, picture.planes, strict=True)
         )
         yield Picture(*mixed) if share < 1 else picture
-
-
-def _planes(picture: Picture) -> Planes:
-    return picture.y, picture.u, picture.v

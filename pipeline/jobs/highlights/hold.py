@@ -16,9 +16,7 @@ from overlays.panorama import panorama
 from overlays.theme import Theme
 from overlays.trail import Curve
 from pipeline.video.reframing import Reframing, transformed
-from tracker.records import Estimate, Observation, Scene
-
-Pair = tuple[Observation, Estimate]
+from tracker.records import Observation, Pair, Scene
 
 _HOLD_S, _CARD_FROM_S, _CARD_FADES_S = 2.8, 0.3, 0.25
 _HELD_UNTIL_S = 0.15
@@ -61,7 +59,7 @@ def hold(
         framed = replace(seen.camera, K=reframing.matrix(seen.frame) @ seen.camera.K)
         others = [view for frame, view in views.items() if frame != seen.frame]
         still, camera = _whole_flight(real, [views[seen.frame], *others], framed, places, size)
-        Overlay(scene, size, theme=theme).draw_curves((still.y, still.u, still.v), replace(seen, camera=camera), curves)
+        Overlay(scene, size, theme=theme).draw_curves(still.planes, replace(seen, camera=camera), curves)
         pixels = camera.project(places)
     else:
         still = reframing.picture(seen.frame, real)
@@ -73,7 +71,7 @@ def hold(
         if theme.show.card and opacity > shown:
             picture, shown = still.resized(size), opacity
             canvas.paste(card, *corner, shown)
-            canvas.blend_into((picture.y, picture.u, picture.v))
+            canvas.blend_into(picture.planes)
         yield picture
 
 

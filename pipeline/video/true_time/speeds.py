@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pipeline.errors import InputError
-from pipeline.video.span import parse_moment
+from pipeline.video.span import parse_instant
 
 SLOWEST, FASTEST = 0.02, 10.0
 
@@ -65,5 +65,5 @@ def _parse(text: str, fps: float) -> _Span:
 
 
 def _seconds(text: str, fps: float) -> float:
-    moment = parse_moment(text, "--speed's time")
+    moment = parse_instant(text, "--speed's time")
     return max((moment.frame - 0.01) / fps, moment.seconds)

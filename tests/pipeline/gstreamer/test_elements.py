@@ -89,7 +89,7 @@ def test_any_layout_gives_the_track_and_the_drawing_of_run(gst, launch, frames, 
     results = Analyser(scene, Settings(lag=4), picture_size=size).process(frames)
     for sample, result in zip(run.samples["out"], results, strict=True):
         picture = result.frame.picture
-        overlay.draw((picture.y, picture.u, picture.v), result.observation, result.estimate)
+        overlay.draw(picture.planes, result.observation, result.estimate)
         assert np.array_equal(pixels(sample), np.r_[picture.y.ravel(), picture.u.ravel(), picture.v.ravel()])
         assert sample.get_buffer().pts == result.frame.index * FRAME_NS
     assert tuple(positions([sample])[0]) == result.estimate.position

@@ -115,7 +115,7 @@ def test_a_key_is_prores_with_straight_alpha_and_starts_with_its_trail(
         overlay.remember(*result)
     with VideoReader(match_video, start="40f") as reader:
         picture = next(iter(reader)).picture.resized(SMALL)
-    expected = overlay.key(*results[40], planes=(picture.y, picture.u, picture.v)).astype(int)
+    expected = overlay.key(*results[40], planes=picture.planes).astype(int)
     error = np.abs(decode(tmp_path / "key.mov", "bgra")[0] - expected)
     assert np.abs(without_trail - expected)[..., 3].max() > 100
     assert error[..., 3].max() <= 1

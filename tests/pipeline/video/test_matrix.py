@@ -150,7 +150,7 @@ def test_the_output_suits_a_browser(tmp_path):
 def test_an_ordinary_frame_is_not_copied(tmp_path):
     with VideoReader(film_cards(tmp_path / "in.mp4", f"{H264} -colorspace bt709", frames=2)) as reader:
         picture = next(iter(reader)).picture
-    for plane in (picture.y, picture.u, picture.v):
+    for plane in picture.planes:
         assert not plane.flags.writeable and not plane.flags.owndata
 
 
