@@ -12,6 +12,9 @@ from pipeline.passes.pieces import Piece
 from pipeline.passes.slow_motion import retimed
 from tracker.records import Observation, Scene
 
+_LEAST_PAUSE_S = 0.1
+"""Two pieces' capture clocks may differ by less than this without any freeze, as each fits its own cadence."""
+
 
 def whole_observations(job: Job) -> Iterator[Observation]:
     """Players are linked here, not piece by piece, so that one who is out of the picture at a seam is known again."""
@@ -41,7 +44,7 @@ def _in_a_row(pieces: Iterable[tuple[Piece, Iterable[Observation]]]) -> Iterator
     for piece, observations in pieces:
         # Each piece numbers its players afresh, and takes some seconds to notice that a take is in slow motion.
         first_id, playback = unused_id, last and last.seeming_playback
-        for seen in (seen for seen in observations if seen.time >= piece.from_s):
+        for seen in _after(last, piece, observations):
             playback = None if seen.cut or seen.seeming_playback or not seen.camera else playback
             if playback and last:
                 seen = replace(seen, seeming_playback=playback, replay=last.replay)
@@ -52,3 +55,16 @@ def _in_a_row(pieces: Iterable[tuple[Piece, Iterable[Observation]]]) -> Iterator
             # After damage, a piece may have counted frames that could not be decoded.
             last = replace(seen, frame=last.frame + 1 if last else seen.frame)
             yield last
+
+
+def _after(last: Observation | None, piece: Piece, observations: Iterable[Observation]) -> Iterator[Observation]:
+    """The piece without its margin, on the capture clock of `last`, the previous piece's last frame.
+
+    That clock stops while the video freezes, and a piece knows of no freeze before its margin.
+    """
+    shift_s = 0.0
+    for seen in observations:
+        if seen.time >= piece.from_s:
+            yield replace(seen, captured=round(seen.capture_time + shift_s, 6)) if shift_s else seen
+        elif last and seen.time == last.time and abs(last.capture_time - seen.capture_time) > _LEAST_PAUSE_S:
+            shift_s = last.capture_time - seen.capture_time
