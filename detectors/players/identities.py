@@ -71,6 +71,7 @@ def identify_players(observations: Iterable[Observation], pitch: Pitch) -> Itera
         in_sight |= {one.id for seen in chain(block, coming) for one in seen.people}
         sums = {number: row for number, row in sums.items() if number in in_sight}
         identities = _identities(judge, sums, block, coming) if block and sums else {}
+        _release_mistaken_ids(keeper_ids, identities)
         for seen in block:
             players = _named(seen.players, identities, keeper_ids)
             yield replace(seen, players=players, people=(), kits=judge.shirts if players else None)
@@ -105,6 +106,14 @@ def _identities(
         rows = np.array([row_of[one.id] for one in seen.people], int)
         shared_frames[rows[:, None], rows] += 1
     return dict(zip(sums, judge.identify(table, shared_frames > 0), strict=True))
+
+
+def _release_mistaken_ids(keeper_ids: dict[Team, int], identities: dict[int | None, Identity]) -> None:
+    """Someone who was wrongly taken for a team's goalkeeper keeps their id, so the real one cannot be given it."""
+    for team in {who.team for who in identities.values() if who.role and who.team} & keeper_ids.keys():
+        first = identities.get(keeper_ids[team])
+        if first and first.plays and not (first.role and first.team == team):
+            del keeper_ids[team]
 
 
 def _named(

@@ -1,22 +1,26 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from detectors.detector import REFEREE
-from detectors.players.identities import keep_team_letters
+from detectors.players.geometry import to_records
+from detectors.players.identities import identify_players, keep_team_letters
 from tests.detectors.players.scenes import (
     BLUE,
     RED,
+    SCENE,
     WHITE,
     YELLOW,
     Figure,
+    box_of,
     camera_at,
     nearest,
     observe,
     two_teams,
     with_hindsight,
-)  # fmt: skip
-from tracker.records import Observation, Player
+)
+from tracker.records import Observation, Person, Player
 
 both_forms = pytest.mark.parametrize("finish", [list, with_hindsight], ids=["online", "hindsight"])
 
@@ -88,3 +92,21 @@ def test_without_hindsight_a_later_piece_takes_the_first_ones_letters():
     later = Observation(1, 1, players=(Player(0, 0, team="b"), Player(1, 1)), kits=(BLUE, RED))
     _, renamed = keep_team_letters([first, later])
     assert [one.team for one in renamed.players] == ["a", None] and renamed.kits == first.kits
+
+
+def test_a_defender_who_was_taken_for_the_goalkeeper_is_not_dropped_when_the_real_one_appears():
+    colours = {RED: (4.5, -0.1, 0.3) * 2, WHITE: (5.4, 0.0, 0.0) * 2, BLUE: (4.6, 0.3, -0.2) * 2}
+    camera, observations = camera_at(-40, 8), []
+    for time in range(180):
+        last_two = [Figure(-50, 1, RED)] if time < 60 else [Figure(-36, -3, RED), Figure(-50, 1, BLUE)]
+        figures = list(enumerate([*two_teams(-33), *last_two], 1))
+        boxes = to_records(np.array([box_of(one, camera) for _, one in figures]))
+        people = [Person(n, boxes[n - 1], 0.9, False, colours[one.shirt], 1.0) for n, one in figures]
+        players = [Player(one.x, one.y, n, boxes[n - 1]) for n, one in figures]
+        observations.append(Observation(time, time, camera, players=tuple(players), people=tuple(people)))
+    first, *_, last = identify_players(observations, SCENE.pitch)
+    assert [[(one.id, one.team) for one in seen.players if one.role] for seen in (first, last)] == [
+        [(9, "b")],
+        [(10, "b")],
+    ]
+    assert len(last.players) == 10
