@@ -99,7 +99,7 @@ def _moved(
         if sample and shifts[row].any():
             shifts[row] = _keeping_its_pixel(sample, shifts[row])
     velocities, changes = (np.nan_to_num(np.gradient(path, times, axis=0)) for path in (old + shifts, shifts))
-    for row in np.flatnonzero(np.abs(shifts).sum(axis=1) > 0).tolist():
+    for row in np.flatnonzero((np.abs(shifts).sum(axis=1) > 0) & np.isfinite(old[:, 0])).tolist():
         seen, estimate = pairs[row]
         if first <= row <= last:
             velocity, estimate = velocities[row], replace(estimate, sigma=float(sigmas[row]), speed_sigma=None)

@@ -153,6 +153,18 @@ def test_a_goal_puts_the_track_in_the_net_without_a_leap_or_another_pixel():
     assert [event.time for event in read(match.scene, moved, "goal")] == pytest.approx([line_s], abs=0.15)
 
 
+def test_frames_with_no_ball_before_a_goal_that_is_moved_stay_empty():
+    match, line_s = simulate_attempt("goal", 3)
+    found = round(25 * line_s) - 12
+    pairs = [
+        (seen, replace(estimate, sigma=3.0) if seen.frame >= found else Estimate(seen.frame, seen.time))
+        for seen, estimate in settled(match, -5.0)
+    ]
+    moved = with_outcomes(match.scene, pairs)
+    assert in_the_net(moved[-1][1]) and not in_the_net(pairs[found + 20][1])
+    assert [estimate.position for _, estimate in moved[:found]] == [None] * found
+
+
 @pytest.mark.parametrize(("outcome", "happened"), [("goal", False), ("smothered", True)])
 def test_a_users_word_on_a_goal_sets_the_track_and_leaves_no_save_beside_a_goal(outcome, happened):
     match, line_s = simulate_attempt(outcome, 3)
