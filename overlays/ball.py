@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.pitch import BALL_RADIUS_M, GOAL_HALF_WIDTH_M
+from calibration.pitch import BALL_RADIUS_M
 from overlays.canvas import INK, UNDER_ALL_M, WHITE, Canvas, circle, plate
 from overlays.ribbon import ON_GRASS, UP_M, standing_depth_m
 from overlays.theme import Theme
@@ -50,7 +50,8 @@ def draw_ball(canvas: Canvas, camera: Camera, trail: Trail, theme: Theme, unit: 
     up = float(np.interp(head.z, UP_M, (0, 1)))
     quick = [sample.speed_mps > QUICK_MPS for sample in trail.samples if sample.time > head.time - LABEL_FADE_S]
     shown = max(up, sum(quick) / len(quick)) * head.sureness
-    to_goal_m = math.hypot(max(trail.pitch.length / 2 - abs(head.x), 0), max(abs(head.y) - GOAL_HALF_WIDTH_M, 0))
+    line_m, post_m = trail.pitch.length / 2, trail.pitch.layout.goal[0] / 2
+    to_goal_m = math.hypot(max(line_m - abs(head.x), 0), max(abs(head.y) - post_m, 0))
     shown *= float(np.interp(to_goal_m, CLEAR_OF_GOAL_M, (0, 1)))
     if label and shown and (centre > 0).all() and (centre < canvas.size).all():
         # The label leans ahead of the ball, off its trail.

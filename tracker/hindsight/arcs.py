@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.pitch import BALL_RADIUS_M, PENALTY_AREA_M, Pitch
+from calibration.pitch import BALL_RADIUS_M, Pitch
+from tracker.areas import is_within, penalty_area
 from tracker.hindsight.motion import CURL, DRAG, FLYING, HELD, LIFT, PARAMETERS, ROLLING, picture_terms, trace
 from tracker.hindsight.settings import HindsightSettings
 from tracker.hindsight.sightings import Sightings
@@ -127,14 +128,12 @@ def second_opinions(readings: list[Arc], settings: HindsightSettings) -> list[Ar
 
 def _hands(seen: Sightings, ends: list[int], frames: list[Observation], pitch: Pitch) -> Anchors | None:
     """Those of whoever has the ball over their body in each of these frames, where hands are allowed."""
-    places = []
+    places, area = [], penalty_area(pitch)
     for end, frame in zip(ends, frames, strict=True):
         (cx, cy, cz), (dx, dy, dz) = seen.centres[end].tolist(), (seen.places[end] - seen.centres[end]).tolist()
         holders = []
         for player in frame.players:
-            x, y = abs(player.x), abs(player.y)
-            in_the_area = x > pitch.length / 2 - PENALTY_AREA_M[0] and y < PENALTY_AREA_M[1]
-            if in_the_area or y > pitch.width / 2 - _THROWER_INSIDE_M:
+            if is_within(pitch, area, player.x, player.y) or abs(player.y) > pitch.width / 2 - _THROWER_INSIDE_M:
                 along = ((player.x - cx) * dx + (player.y - cy) * dy) / (dx * dx + dy * dy + 1e-9)
                 beside_m = math.hypot(cx + along * dx - player.x, cy + along * dy - player.y)
                 if beside_m < _ARM_M and _LOWEST_HANDS_M < cz + along * dz < _HIGHEST_HANDS_M:

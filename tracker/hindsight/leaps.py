@@ -1,13 +1,14 @@
 """Finds steps that no ball could make while it is in plain view. On one side of such a leap, the depth is wrong."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from calibration.pitch import BALL_RADIUS_M, Pitch
+from tracker.hindsight.moved_events import revise_outs
 from tracker.hindsight.rewriting import is_leap, moved_to
 from tracker.records import Estimate, Observation, Pair
 
@@ -53,6 +54,18 @@ def bridged(pairs: Sequence[Pair], pitch: Pitch, *, lone_leaps: bool) -> dict[in
             if math.isfinite(depths[index]):
                 moved[index] = _at_depth(*pairs[index], depth_m / depths[index], pitch)
     return moved
+
+
+def with_bridges(pairs: Sequence[Pair], moved: Mapping[int, Estimate], pitch: Pitch) -> list[Pair]:
+    """Puts `bridged`'s estimates in place. They have lost their outs, so those are found again on the new path."""
+    estimates = [moved.get(index, estimate) for index, (_, estimate) in enumerate(pairs)]
+    if moved:
+        estimates = revise_outs(estimates, np.isin(np.arange(len(pairs)), list(moved)), pitch)
+    return with_estimates(pairs, estimates)
+
+
+def with_estimates(pairs: Sequence[Pair], estimates: Sequence[Estimate]) -> list[Pair]:
+    return [(seen, estimate) for (seen, _), estimate in zip(pairs, estimates, strict=True)]
 
 
 def _depth_m(seen: Observation, estimate: Estimate) -> float:

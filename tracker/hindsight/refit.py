@@ -1,7 +1,7 @@
 """One stretch of the online track, fitted again as arcs between contacts. docs/tracker.md has the method."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from tracker.hindsight.arcs import Arc, fit_arcs, is_aloft, second_opinions
 from tracker.hindsight.contacts import FREE, Joint, find_joint, unknown_start
 from tracker.hindsight.joint_fit import fit_together
-from tracker.hindsight.leaps import bridged, find_leaps
+from tracker.hindsight.leaps import bridged, find_leaps, with_bridges, with_estimates
 from tracker.hindsight.motion import FLYING, ROLLING
 from tracker.hindsight.rewriting import Rewriter
 from tracker.hindsight.sequence import Link, choose_sequence
@@ -29,16 +29,13 @@ def refit(pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> l
     The fit starts from the online track's depths. A lone leap in those is usually the online track correcting itself.
     If the fit leaps too, they have misled it, and it starts again from depths that do not.
     """
-    pairs = _with(pairs, bridged(pairs, scene.pitch, lone_leaps=False))
-    fitted = _with(pairs, dict(enumerate(_fit(pairs, scene, settings))))
-    if rivals := bridged(fitted, scene.pitch, lone_leaps=True):
-        again = _with(pairs, dict(enumerate(_fit(_with(pairs, rivals), scene, settings))))
-        fitted = min(again, _with(fitted, rivals), key=lambda tried: len(find_leaps(tried)))
+    pitch = scene.pitch
+    pairs = with_bridges(pairs, bridged(pairs, pitch, lone_leaps=False), pitch)
+    fitted = with_estimates(pairs, _fit(pairs, scene, settings))
+    if rivals := bridged(fitted, pitch, lone_leaps=True):
+        again = with_estimates(pairs, _fit(with_bridges(pairs, rivals, pitch), scene, settings))
+        fitted = min(again, with_bridges(fitted, rivals, pitch), key=lambda tried: len(find_leaps(tried)))
     return [estimate for _, estimate in fitted]
-
-
-def _with(pairs: Sequence[Pair], estimates: Mapping[int, Estimate]) -> list[Pair]:
-    return [(seen, estimates.get(index, estimate)) for index, (seen, estimate) in enumerate(pairs)]
 
 
 def _fit(pairs: Sequence[Pair], scene: Scene, settings: HindsightSettings) -> list[Estimate]:

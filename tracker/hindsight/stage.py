@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from tracker.clock import LONGEST_STEP_S, CaptureClock, as_shown
+from tracker.hindsight.leaps import with_estimates
 from tracker.hindsight.outcomes import settle_outcomes
 from tracker.hindsight.refit import refit
 from tracker.hindsight.settings import HindsightSettings
@@ -59,7 +60,7 @@ class Hindsight:
                 pairs.append((restamped, replace(estimate, time=restamped.time)))
             rows.append(len(pairs) - 1)
         fitted = refit(pairs, self._scene, self._settings)
-        fitted = settle_outcomes([(seen, new) for (seen, _), new in zip(pairs, fitted, strict=True)], self._scene)
+        fitted = settle_outcomes(with_estimates(pairs, fitted), self._scene)
         return [as_shown(fitted[row], seen) for row, (seen, _) in zip(rows, stretch, strict=True)]
 
     def _block_end(self) -> int:

@@ -5,14 +5,17 @@ import pytest
 
 from benchmarks.shots import KICK_S, simulate_attempt
 from calibration.camera import look_at
-from calibration.pitch import BALL_RADIUS_M
+from calibration.pitch import BALL_RADIUS_M, Layout, Pitch
 from pipeline import track
+from tracker.hindsight.arcs import fit_arcs
+from tracker.hindsight.motion import HELD
 from tracker.hindsight.refit import refit
 from tracker.hindsight.settings import HindsightSettings
+from tracker.hindsight.sightings import collect_sightings
 from tracker.hindsight.stage import Hindsight
 from tracker.metrics import score
 from tracker.physics import DRAG_PER_M, flight_acceleration
-from tracker.records import BallDetection, Estimate, Observation, Player
+from tracker.records import BallDetection, Estimate, Observation, Player, Scene
 from tracker.simulation import observe, simulate_match
 
 CAMERA = look_at(np.array([0.0, -64, 15]), np.zeros(3), 2500, (1920, 1080))
@@ -105,3 +108,35 @@ def test_a_flight_that_goes_out_of_sight_ends_at_the_online_depth_and_keeps_its_
     places = refitted(balls, online, last)
     assert np.linalg.norm(places[last] - online[last]) < 0.1
     assert np.abs(CAMERA.project(places[: last + 1]) - CAMERA.project(balls[: last + 1])).max() < 4
+
+
+def test_an_out_just_after_a_leap_is_still_called():
+    scene, pairs = Scene(25, 1920, 1080), []
+    balls = np.array([(45 + 0.25 * frame, 20, BALL_RADIUS_M) for frame in range(80)])
+    out = int(np.argmax(balls[:, 0] > 52.5 + BALL_RADIUS_M))
+    for frame, ball in enumerate(balls):
+        is_early = frame < out - 15
+        place, sigma = ball + 0.05 * is_early * (CAMERA.position - ball), 0.3 if is_early else 1.0
+        mode, event = "O" if frame >= out else "J", "out" if frame == out else None
+        estimate = Estimate(frame, frame / 25, tuple(place), (6.25, 0, 0), sigma, mode, True, event=event)
+        pairs.append((Observation(frame, frame / 25, CAMERA), estimate))
+    fitted = refit(pairs, scene, HindsightSettings())
+    crossing = next(one.frame for one in fitted if one.mode == "O")
+    assert fitted[out].position != pairs[out][1].position
+    assert [one.frame for one in fitted if one.event == "out"] == [crossing]
+
+
+@pytest.mark.parametrize(("from_goal_m", "may_hold"), [(3, True), (10, False)])
+def test_hands_are_allowed_only_in_a_small_pitchs_own_area(from_goal_m, may_hold):
+    layout = Layout(goal=(3, 2), centre_circle=3, penalty_area=None, goal_area=None, round_area=6, penalty_arc=None)
+    scene, place = Scene(25, 1920, 1080, Pitch(40, 20, layout)), (20.0 - from_goal_m, 0.0, 1.3)
+    pixel, settings = CAMERA.pixel_of(place), HindsightSettings()
+    pairs = [
+        (
+            Observation(frame, frame / 25, CAMERA, (BallDetection(*pixel),), (Player(*place[:2]),)),
+            Estimate(frame, frame / 25, place, (0, 0, 0), 1.0, "J", True, pixel),
+        )
+        for frame in range(20)
+    ]
+    arcs = fit_arcs(collect_sightings(pairs, scene, settings), pairs, scene.pitch, settings)
+    assert any(arc.kind == HELD for arc in arcs) == may_hold
