@@ -67,3 +67,11 @@ def test_a_pose_projects_as_its_camera_does_and_can_be_fitted_back(seed):
 def test_a_camera_may_be_given_its_translation_as_a_list():
     camera = look_at(np.array([0, -60, 15]), np.zeros(3), 2000, SIZE)
     assert replace(camera, T=camera.T.tolist()).project(np.zeros(3)) == pytest.approx(np.divide(SIZE, 2))
+
+
+def test_the_scale_is_a_metres_length_in_the_picture_and_a_point_behind_the_camera_has_no_pixel():
+    camera, point = look_at(np.array([0.0, -60, 15]), np.zeros(3), 2000, (1920, 1080)), np.array([5.0, 10, 0])
+    ends = camera.project(np.array([point, point + camera.R[0]]))
+    assert camera.px_per_m(point) == pytest.approx(ends[1, 0] - ends[0, 0])
+    assert camera.pixel_of(tuple(point)) == pytest.approx(tuple(ends[0]))
+    assert camera.pixel_of((0, -100, 0)) is None and camera.px_per_m(np.array([0.0, -100, 0])) > 0
