@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _INSIDE = 0.8  # the probability from which an explanation has the ball in the n
 _NET_MARGIN_M, _DENIED_MARGIN_M = 0.7, 0.3
 _LONGEST_FLIGHT_S, _STRUCK_MPS = 3.0, 4.0
 _FASTEST_SHIFT_MPS = 8.0
+_SHORT_GAP_S = 1.0
 
 
 def settle_outcomes(pairs: Sequence[Pair], scene: Scene) -> list[Estimate]:
@@ -95,9 +97,10 @@ def _moved(
     shifts[[row for row, (seen, _) in enumerate(pairs) if candidate.is_astray(seen.frame)]] = 0.0
     _spread_over_flights(shifts, samples, times, first, last)
     sigmas = np.interp(times, known_s, explanation.spreads_m).clip(_LEAST_SIGMA_M)
+    pinned = _pixels_are_known(candidate, samples, times)
     for row, sample in enumerate(samples):
         if sample and shifts[row].any():
-            shifts[row] = _keeping_its_pixel(sample, shifts[row])
+            shifts[row] = _allowed_shift(sample, shifts[row], keeps_pixel=sample.seen or pinned[row])
     velocities, changes = (np.nan_to_num(np.gradient(path, times, axis=0)) for path in (old + shifts, shifts))
     for row in np.flatnonzero((np.abs(shifts).sum(axis=1) > 0) & np.isfinite(old[:, 0])).tolist():
         seen, estimate = pairs[row]
@@ -121,10 +124,18 @@ def _spread_over_flights(
         shifts[beyond] = np.outer((1 - np.abs(times[beyond] - times[edge]) / span_s).clip(0), shift)
 
 
-def _keeping_its_pixel(sample: Sample, shift: np.ndarray) -> np.ndarray:
-    """The part of a shift that leaves a seen ball on its line of sight, and any ball above the grass."""
+def _pixels_are_known(candidate: GoalCandidate, samples: Sequence[Sample | None], times: np.ndarray) -> np.ndarray:
+    """Where the ball is seen, or soon seen again. The track has used both ends of such a gap, and the filter only one."""
+    known = np.array([bool(one and one.seen and not candidate.is_astray(one.frame)) for one in samples])
+    for before, after in pairwise(np.flatnonzero(known).tolist()):
+        known[before:after] |= times[after] - times[before] < _SHORT_GAP_S
+    return known
+
+
+def _allowed_shift(sample: Sample, shift: np.ndarray, *, keeps_pixel: bool) -> np.ndarray:
+    """The part of a shift that leaves the ball above the grass, and if need be on its line of sight."""
     clearance_m = sample.position[2] - BALL_RADIUS_M
-    if not (sample.seen and sample.camera):
+    if not (keeps_pixel and sample.camera):
         return np.maximum(shift, (-np.inf, -np.inf, -clearance_m))
     ray = (sample.position - sample.camera.position) / math.dist(sample.position, sample.camera.position)
     return ray * min(shift @ ray, clearance_m / max(-ray[2], 1e-3))

@@ -87,6 +87,7 @@ class Rewriter:
             [view_uncertainty_m(self._pairs[at][0], state) for at, state in zip(frames, states, strict=True)]
         )
         sigmas = np.sqrt(variances + (settings.unseen_sigma_mps * unseen_s) ** 2 + settings.sigma_floor_m**2)
+        sigmas = np.maximum(sigmas, self._online_sigmas[frames] * ((unseen_s == 0) & ~self._visible[frames]))
         if len(arc.seen.times) < _TRUSTED_SIGHTINGS or not arc.is_sound(settings):
             sigmas = np.maximum(sigmas, self._online_sigmas[frames])
         else:

@@ -11,7 +11,7 @@ from tracker.default.frame import reference_pixel
 from tracker.hindsight.settings import HindsightSettings
 from tracker.records import Pair, Scene
 
-_FOLLOWED_PX = 30.0
+_FOLLOWED_PX, _FAINTLY_FOLLOWED_PX = 30.0, 10.0
 _NOISE_WINDOW = 41  # sightings
 _MEDIAN_THIRD_DIFFERENCE = math.sqrt(20 * 2 * math.log(2))  # its length, for a noise of one along each of two axes
 _MOST_NOISE_PX = 5.0
@@ -49,12 +49,14 @@ def collect_sightings(pairs: Sequence[Pair], scene: Scene, settings: HindsightSe
     pixel = reference_pixel(scene)
     rows, last_time = [], -math.inf
     for index, (seen, estimate) in enumerate(pairs):
-        if seen.camera and seen.balls and estimate.visible and (at := estimate.pixel) and seen.time > last_time:
+        if seen.camera and seen.balls and (at := estimate.pixel) and seen.time > last_time:
             miss, _, ball = min(
                 (math.dist((ball.u, ball.v), at), order, ball)
                 for order, ball in enumerate([ball for ball in seen.balls if ball.certain] or seen.balls)
             )
-            if miss < _FOLLOWED_PX * pixel or ball.certain:
+            # A path of mostly faint detections is not reported as visible, but its better ones still say where it went.
+            is_on_path = miss < _FAINTLY_FOLLOWED_PX * pixel and (ball.odds or 0) > 0
+            if is_on_path or (estimate.visible and (miss < _FOLLOWED_PX * pixel or ball.certain)):
                 camera, last_time = seen.camera, seen.time
                 plane, scale = camera.to_plane(np.array([ball.u, ball.v])), camera.K[1, 1] / pixel
                 rows.append(
