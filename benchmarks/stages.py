@@ -112,7 +112,7 @@ def main() -> None:
     for stage in dict.fromkeys(stage for stage, _ in spent_s):
         table[stage] = np.array([1000 * np.mean([spent_s.get((stage, at), 0) for at in one]) for one in kinds.values()])
     table["the track pass, the report and the rest"] = np.full(4, 1000 * (whole_s - sum(spent_s.values())) / len(rows))
-    table["all"] = sum(table.values())
+    table["all"] = np.sum(list(table.values()), axis=0)
     print(f"| ms a frame | {' | '.join(f'{name} ({len(one)} frames)' for name, one in kinds.items())} |")
     print("|---" * 5 + "|")
     for stage, times_ms in sorted(table.items(), key=lambda row: (row[0] == "all", -row[1][-1])):

@@ -59,6 +59,7 @@ class Tracking:
         keep_hypotheses: bool = False,
         hindsight: bool = False,
         lag_in_pictures: bool = False,
+        with_events: bool = True,
     ) -> None:
         from tracker.hindsight.stage import Hindsight  # Only now, as Numba is slow to load.
         from tracker.tracker import Tracker
@@ -77,7 +78,7 @@ class Tracking:
         self.delay_frames = settings.lag + sum(stage.delay_frames for stage in self._stages)
         """The longest that a result waits, unless pictures are repeated."""
         self._keep_hypotheses = keep_hypotheses
-        self._events = EventReader(scene)
+        self._events = EventReader(scene) if with_events else None
         self._unsettled: deque[Observation] = deque()
         self._waiting: deque[tuple[Observation, Hypotheses | None]] = deque()
         self._newest: Observation | None = None
@@ -99,7 +100,7 @@ class Tracking:
 
     def flush(self) -> list[Result]:
         results = self._results(self._tracker.flush(), at_the_end=True)
-        if results:
+        if results and self._events:
             results[-1] = replace(results[-1], events=(*results[-1].events, *self._events.flush()))
         return results
 
@@ -116,7 +117,8 @@ class Tracking:
     def _result(self, estimate: Estimate) -> Result:
         observation, hypotheses = self._waiting.popleft()
         estimate = obeyed(observation, estimate)
-        return Result(observation, estimate, None, hypotheses, tuple(self._events.push(observation, estimate)))
+        events = self._events.push(observation, estimate) if self._events else ()
+        return Result(observation, estimate, None, hypotheses, tuple(events))
 
 
 class HeldFrames:

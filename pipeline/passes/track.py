@@ -43,7 +43,7 @@ def track(job: Job, advance: Advance) -> None:
 
 
 def beam_search(header: Header, settings: Settings, hindsight: bool) -> Estimator:
-    tracking = Tracking(header.scene, settings, hindsight=hindsight)
+    tracking = Tracking(header.scene, settings, hindsight=hindsight, with_events=False)
     return lambda observations: (result.estimate for result in tracking.process(observations))
 
 

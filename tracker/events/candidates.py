@@ -17,6 +17,8 @@ RUN_IN_S = 1.5
 """How much of the ball's way to the goal is read."""
 RULED_OUT, CALLED = 0.25, 0.6
 """The probabilities of a goal between which it is too close to call."""
+UNDECIDED_SIGMA_M = 2.0
+"""Hindsight gives the track at least this where it is, so that no card trusts it and the report lists it."""
 
 _NEAR_GOAL_M = 12.0
 _ENTRY_MARGIN_M, _EXIT_MARGIN_M = 0.15, 0.5
@@ -28,6 +30,7 @@ _GONE_S = 0.3  # seen outside the net's outline for this long
 _SAME_CONTACT_S, _SURE_OF_WOODWORK = 0.1, 0.6
 _SAME_CROSSING_S = 0.25
 _MOST_CONFIDENCE = 0.98
+_BORNE_OUT = 0.35
 
 
 def starts_candidate(goal: Goal, sample: Sample, recent: Sequence[Sample]) -> bool:
@@ -97,6 +100,15 @@ class GoalCandidate:
     def goal_probability(self) -> float:
         return float(self._filter.probabilities()[Outcome.NET])
 
+    @property
+    def is_goal(self) -> bool:
+        """A track that surely goes in settles a close call. Hindsight may have called it, from other first guesses."""
+        crossing = self.track_crossing()
+        sure = crossing and any(
+            one.uncertainty_m < UNDECIDED_SIGMA_M for one in self._path if one.time > crossing[0].time
+        )
+        return self.goal_probability >= (_BORNE_OUT if sure else CALLED)
+
     def explain(self, *, scored: bool) -> Explanation | None:
         """The ball's path if it went in, or the likeliest in which it did not. None if there is no such path."""
         others = np.where(np.arange(len(Outcome)) == Outcome.NET, -1, self._filter.probabilities())
@@ -118,7 +130,7 @@ class GoalCandidate:
         sample, place = explanation.samples[first], explanation.places[first]
         if (crossing := self.track_crossing()) and abs(crossing[0].time - sample.time) <= _SAME_CROSSING_S:
             sample, place = crossing
-        event = sample.event("goal", min(explanation.probability, _MOST_CONFIDENCE))
+        event = sample.event("goal", min(max(explanation.probability, CALLED), _MOST_CONFIDENCE))
         return self.goal.placed(event, self.goal.nearest_in_mouth(place))
 
     def _woodwork(self, explanation: Explanation) -> list[Event]:

@@ -6,7 +6,7 @@ from collections import deque
 from typing import cast
 
 from tracker.clock import LONGEST_STEP_S
-from tracker.events.candidates import CALLED, LONGEST_CANDIDATE_S, RULED_OUT, RUN_IN_S, GoalCandidate, starts_candidate
+from tracker.events.candidates import LONGEST_CANDIDATE_S, RULED_OUT, RUN_IN_S, GoalCandidate, starts_candidate
 from tracker.events.catches import CatchReader
 from tracker.events.goal import goals_of
 from tracker.events.kicks import LONGEST_KICK_S, KickFollower
@@ -174,10 +174,11 @@ class EventReader:
         probability = candidate.goal_probability if ruling is None else float(ruling)
         if probability > _NO_SAVE:
             self._possible_goals_s.append(candidate.span_s)
-        if RULED_OUT < probability < CALLED:
+        scored = candidate.is_goal if ruling is None else ruling
+        if probability > RULED_OUT and not scored:
             return []
-        events = candidate.events(scored=probability >= CALLED)
-        if probability >= CALLED:
+        events = candidate.events(scored=scored)
+        if scored:
             frame = events[-1].frame if events else candidate.entry.frame
             self._goal_time = next((one.time for one in self._recent if one.frame == frame), candidate.entry.time)
         # The user's own goal is an event already.

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from calibration.pitch import BALL_RADIUS_M, Pitch
-from tracker.events.candidates import CALLED, RULED_OUT, GoalCandidate, starts_candidate
+from tracker.events.candidates import CALLED, RULED_OUT, UNDECIDED_SIGMA_M, GoalCandidate, starts_candidate
 from tracker.events.explanations import Explanation
 from tracker.events.goal import Goal, goals_of
 from tracker.events.rulings import Rulings
@@ -17,7 +17,6 @@ from tracker.hindsight.moved_events import revise_outs
 from tracker.hindsight.rewriting import moved_to
 from tracker.records import Estimate, Pair, Scene
 
-_UNDECIDED_SIGMA_M = 2.0  # wide enough that no card trusts it, and that the report lists it
 _LEAST_SIGMA_M = 0.5
 _INSIDE = 0.8  # the probability from which an explanation has the ball in the net
 _NET_MARGIN_M, _DENIED_MARGIN_M = 0.7, 0.3
@@ -40,7 +39,7 @@ def settle_outcomes(pairs: Sequence[Pair], scene: Scene) -> list[Estimate]:
         if ruling is None and RULED_OUT < probability < CALLED:
             for row in range(rows[candidate.entry.frame] + 1, rows[candidate.last.frame] + 1):
                 if sigma := estimates[row].sigma:
-                    estimates[row] = replace(estimates[row], sigma=max(sigma, _UNDECIDED_SIGMA_M))
+                    estimates[row] = replace(estimates[row], sigma=max(sigma, UNDECIDED_SIGMA_M))
             continue
         scored = probability >= CALLED if ruling is None else ruling
         if (explanation := candidate.explain(scored=scored or probability >= CALLED)) is None:
@@ -125,7 +124,7 @@ def _spread_over_flights(
 
 
 def _pixels_are_known(candidate: GoalCandidate, samples: Sequence[Sample | None], times: np.ndarray) -> np.ndarray:
-    """Where the ball is seen, or soon seen again. The track has used both ends of such a gap, and the filter only one."""
+    """Where the ball is seen, or soon seen again: the track knows both ends of such a gap, and the filter one."""
     known = np.array([bool(one and one.seen and not candidate.is_astray(one.frame)) for one in samples])
     for before, after in pairwise(np.flatnonzero(known).tolist()):
         known[before:after] |= times[after] - times[before] < _SHORT_GAP_S
