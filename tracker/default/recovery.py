@@ -10,7 +10,7 @@ from monoball_kernels import kernel
 from tracker.beam import Candidates
 from tracker.default import state as s
 from tracker.default.association import NEAREST_M
-from tracker.default.frame import Detection, Frame, HalfPitch, View, ray
+from tracker.default.frame import Detection, Frame, HalfPitch, View, ray, to_plane
 from tracker.default.players import nearest_player
 from tracker.default.settings import DefaultSettings
 from tracker.default.state import VZ, State, X, Y, Z, condition
@@ -34,6 +34,8 @@ _HIGH_DEPTH_SHARE, _HIGH_SPREAD_SHARE = 0.7, 0.17  # its depth and spread are th
 _SPARE_BALL_ODDS = -5.0
 _FIRST_FAINTNESS = 1.5  # a path starts at the best of many false alarms, so one good look proves little
 _JUMP_M = 5.0  # the error of a place that is thought sure
+_SAME_BALL_S, _BESIDE_M = 0.3, 0.5
+_WRONG_DEPTH_M = 6.0  # a turn that no touch explains is often a sign that the depth before it was wrong
 _HANDS_M = 0.4  # the spread of a carried ball about its holder
 _HOLDER_RANGE_M = 6.0
 
@@ -67,6 +69,8 @@ def add_appearances(
             children.states[count] = beam[parent]
             child = children.states[count]
             odds = appear(child, kind, view, detections[choice], half_pitch, settings)
+            if kind == s.FLYING and odds > -math.inf and not after_cut:
+                _continue_in_depth(child, beam[parent], view, step_s, settings)
             if not (after_cut or _can_reach(beam[parent], child, settings)):
                 odds -= settings.jump_odds
             if kind == s.CARRIED:
@@ -83,6 +87,19 @@ def add_appearances(
                 children.log_weights[count], children.parents[count] = child_weight, parent
                 count += 1
     return count
+
+
+@kernel
+def _continue_in_depth(state: State, before: State, view: View, step_s: float, settings: DefaultSettings) -> None:
+    """One that turns up beside the last sighting in the picture is that ball, turned sharply, so near its depth."""
+    if before.kind == s.LOST or not before.has_moved or before.unseen_s > _SAME_BALL_S:
+        return
+    reach_m = _BESIDE_M + settings.top_speed_mps * (before.unseen_s + step_s)
+    x, y, depth = to_plane(view, before.x, before.y, before.z)
+    new_x, new_y, _ = to_plane(view, state.x, state.y, state.z)
+    if depth > NEAREST_M and depth * math.hypot(new_x - x, new_y - y) < reach_m:
+        for axis, h in enumerate((s.ALONG_X, s.ALONG_Y)):
+            condition(state, h, before.vector[axis], before.covariance[axis, axis] + _WRONG_DEPTH_M**2)
 
 
 @kernel

@@ -15,7 +15,7 @@ from tracker.records import Event
 LONGEST_CANDIDATE_S = 4.0
 RUN_IN_S = 1.5
 """How much of the ball's way to the goal is read."""
-RULED_OUT, CALLED = 0.25, 0.6
+RULED_OUT, CALLED = 0.25, 0.5
 """The probabilities of a goal between which it is too close to call."""
 UNDECIDED_SIGMA_M = 2.0
 """Hindsight gives the track at least this where it is, so that no card trusts it and the report lists it."""

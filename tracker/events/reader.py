@@ -22,7 +22,7 @@ _HIGHEST_STRIKE_M, _TURN_MPS, _REACH_M = 3.0, 12.0, 2.5
 _GOAL_PAUSE_S = 10.0  # the ball is often kicked into the net again
 _REPLAYS_S = 90.0
 _REPLAYED_SHARE, _REPLAYED_MPS, _PENALTY_S = 0.65, 16.0, 0.3  # of the first penalty's speed, over its first moments
-_NO_SAVE, _SAVE_S = 0.15, 0.5  # no save is claimed this near a candidate that is this likely to be a goal
+_NO_SAVE, _SAVE_S = 0.05, 0.5  # no save is claimed this near a candidate that is this likely to be a goal
 _CONFIDENCES = {"kick": (0.85, 0.75), "bounce": (0.55, 0.5), "out": (0.6, 0.5)}
 """For the track's own events, where the ball is seen and where it is not."""
 
