@@ -57,6 +57,7 @@ table-suspects: $(MOMENTS)
 table-detector:
 	$(MONOBALL) detect $(DATA)/detect/val --out $(RUNS)/detections.json
 	$(SCORE) detect $(DATA)/detect/val.json $(RUNS)/detections.json
+	$(BENCHMARK).hard_places $(DATA)/detect/val.json
 
 table-demo:
 	for seed in 1 2 3 4 5 6 7 8 9 10; do $(MONOBALL) demo --seed $$seed --out $(RUNS)/demo || exit; done

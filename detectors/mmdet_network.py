@@ -46,16 +46,19 @@ def build_network(config: Any) -> Any:
 class DenseDetector(nn.Module):
     """RTMDet from 8-bit BGR pixels to a map for each level: class logits, and box distances in pixels."""
 
+    gains: torch.Tensor
+    offsets: torch.Tensor
+
     def __init__(self, network: Any) -> None:
         super().__init__()
         self.network, preprocessor = network, network.data_preprocessor
         # As a convolution, because ONNX Runtime spends a sixth of its time broadcasting a subtraction and a division.
         gains = torch.diag(1 / preprocessor.std.flatten())
-        self._gains = (gains.flip(1) if preprocessor._channel_conversion else gains)[..., None, None]
-        self._offsets = -(preprocessor.mean / preprocessor.std).flatten()
+        self.register_buffer("gains", (gains.flip(1) if preprocessor._channel_conversion else gains)[..., None, None])
+        self.register_buffer("offsets", -(preprocessor.mean / preprocessor.std).flatten())
 
     def forward(self, pixels: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        normalised = nn.functional.conv2d(pixels.permute(0, 3, 1, 2).float(), self._gains, self._offsets)
+        normalised = nn.functional.conv2d(pixels.permute(0, 3, 1, 2).float(), self.gains, self.offsets)
         features = self.network.extract_feat(normalised)
         logits, distances = self.network.bbox_head(features)
         return (*logits, *distances)

@@ -49,10 +49,10 @@ def draw_sprite(rng: np.random.Generator) -> np.ndarray:
 
 
 def paste(
-    crop: np.ndarray, sprite: np.ndarray, centre: np.ndarray, diameter_px: float, rng: np.random.Generator
+    crop: np.ndarray, sprite: np.ndarray, centre: np.ndarray, diameter_px: float, moves: bool, rng: np.random.Generator
 ) -> np.ndarray | None:
     """Pastes in place and returns the box, or leaves the crop alone where the ball would not show."""
-    streak = min(rng.exponential(1.0), 4.0) * diameter_px if rng.random() < 0.5 else 0.0
+    streak = min(rng.exponential(1.0), 4.0) * diameter_px if moves else 0.0
     angle = rng.normal(0, 0.8)
     half = int(diameter_px + streak / 2) + 3
     corner = np.rint(centre).astype(int) - half

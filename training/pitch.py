@@ -1,6 +1,10 @@
-"""Trains the pitch network on pictures with homographies, and exports it as int8 ONNX."""
+"""Trains the pitch network on pictures with homographies, and exports it as int8 ONNX.
+
+Without --start-from, it downloads ResNet-18.
+"""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +14,7 @@ import torch
 from torch.nn import functional
 
 from calibration.pitch import GROUND_MARKINGS
-from training.loop import Schedule, autocast, load_weights, train
+from training.loop import Schedule, add_options, autocast, load_weights, train
 from training.pitch_network import PitchNetwork
 from training.pitch_views import HEIGHT, WIDTH, CalibratedPicture, View, read_labels, sample_view
 from training.quantise import quantise
@@ -26,15 +30,15 @@ def sample_views(sources: list[list[CalibratedPicture]], count: int, seed: int) 
     return [sample_view(pictures[rng.integers(len(pictures))], rng) for pictures in chosen]
 
 
-def batch_loss(forward: Any, sources: list[list[CalibratedPicture]], step: int) -> torch.Tensor:
-    views = sample_views(sources, BATCH, step)
-    pixels, markings, places, on_pitch = (
-        torch.from_numpy(np.stack([getattr(view, field) for view in views]))
-        for field in ("pixels", "markings", "places", "on_pitch")
-    )
-    with autocast(torch.device("cpu")):
+def make_batch(sources: list[list[CalibratedPicture]], step: int) -> View:
+    return View(*map(np.stack, zip(*sample_views(sources, BATCH, step), strict=True)))
+
+
+def batch_loss(forward: Any, batch: Any) -> torch.Tensor:
+    pixels, markings, places, on_pitch = batch
+    with autocast(pixels.device):
         logits, found_places = forward(pixels)
-    marking_loss = functional.cross_entropy(logits.float(), markings.long(), CLASS_WEIGHTS)
+    marking_loss = functional.cross_entropy(logits.float(), markings.long(), CLASS_WEIGHTS.to(pixels.device))
     error_m = functional.smooth_l1_loss(found_places, places, reduction="none").sum(dim=1)
     return 4 * marking_loss + 0.06 * (error_m * on_pitch).sum() / on_pitch.sum().clamp(min=1)
 
@@ -42,9 +46,7 @@ def batch_loss(forward: Any, sources: list[list[CalibratedPicture]], step: int) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("labels", type=Path, nargs="+", help="JSON files with a homography for each picture")
-    parser.add_argument("--out", type=Path, required=True, help="folder for the results; run again to resume")
-    parser.add_argument("--minutes", type=float, default=20)
-    parser.add_argument("--start-from", type=Path, help="float weights; without it, ResNet-18 is downloaded")
+    add_options(parser, minutes=20)
     parser.add_argument("--compile", action="store_true", help="faster for long runs; needs a C++ compiler")
     arguments = parser.parse_args()
 
@@ -56,9 +58,11 @@ def main() -> None:
         load_weights(network, arguments.start_from)
     else:
         network.load_pretrained_stages()
-    forward = torch.compile(network, dynamic=False) if arguments.compile else network
-    schedule = Schedule(arguments.minutes, learning_rate=0.002, warm_up_steps=40)
-    load_weights(network, train(network, lambda step: batch_loss(forward, sources, step), schedule, arguments.out))
+    network.to(arguments.device)
+    loss = partial(batch_loss, torch.compile(network, dynamic=False) if arguments.compile else network)
+    schedule = Schedule(arguments.minutes, learning_rate=0.002, warm_up_steps=40, workers=arguments.workers)
+    weights = train(network, partial(make_batch, sources), loss, schedule, arguments.out)
+    load_weights(network.cpu(), weights)
 
     float_path = arguments.out / "float.onnx"
     torch.onnx.export(

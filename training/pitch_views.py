@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -28,8 +29,7 @@ class CalibratedPicture:
     """It is from the main stand, and high enough for its grass to pass for another camera's."""
 
 
-@dataclass(frozen=True)
-class View:
+class View(NamedTuple):
     pixels: np.ndarray
     markings: np.ndarray
     places: np.ndarray

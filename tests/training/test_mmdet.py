@@ -13,6 +13,7 @@ torch = pytest.importorskip("torch", reason="needs the train extra: make test-tr
 
 from mmengine import Config  # noqa: E402
 from mmengine.logging import HistoryBuffer  # noqa: E402
+from mmengine.structures import InstanceData  # noqa: E402
 from safetensors.torch import load_file  # noqa: E402
 
 from detectors.detector import BALL, PLAYER, Detector, DetectorError, overlaps  # noqa: E402
@@ -20,6 +21,10 @@ from detectors.mmdet_checkpoint import convert, read_checkpoint  # noqa: E402
 from detectors.mmdet_network import DenseDetector, build_network  # noqa: E402
 from pipeline.jobs.demo import stage  # noqa: E402
 from pipeline.jobs.demo.renderer import Renderer  # noqa: E402
+from training.detector import make_batch  # noqa: E402
+from training.detector_crops import CropSampler  # noqa: E402
+from training.detector_loss import detection_loss  # noqa: E402
+from training.labelled_pictures import LabelledPicture  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 CONFIG, WEIGHTS = ROOT / "training/rtmdet_tiny_football.py", ROOT / "models/detector.safetensors"
@@ -85,6 +90,27 @@ def test_stock_coco_rtmdet_gives_people_and_sports_balls(tmp_path, picture):
     }
     with pytest.raises(DetectorError, match="its checkpoint"):
         convert(CONFIG, tmp_path / "stock.pth")
+
+
+def test_the_batched_loss_is_mmdets_and_leaves_unlabelled_classes_free(picture):
+    found, network = Detector().detect(picture, 0.5), build_network(Config.fromfile(CONFIG))
+    network.load_state_dict(load_file(WEIGHTS))
+    sampler = CropSampler([LabelledPicture(picture, found.boxes, found.labels, "match")], 12)
+    pixels, boxes, classes, labelled, *_ = (torch.from_numpy(part[:16]) for part in make_batch(sampler, 1, 1))
+    with torch.no_grad():
+        maps, side = DenseDetector(network).eval()(pixels), pixels.shape[1]
+    truths = [InstanceData(bboxes=row[own >= 0], labels=own[own >= 0]) for row, own in zip(boxes, classes, strict=True)]
+    shapes = [{"img_shape": (side, side), "pad_shape": (side, side)}] * len(pixels)
+    theirs = network.bbox_head.loss_by_feat(maps[:3], maps[3:], truths, shapes)
+    ours = detection_loss(maps, side, boxes, classes, labelled)
+    assert float(ours) == pytest.approx(float(sum(theirs["loss_cls"] + theirs["loss_bbox"])), rel=0.01)
+
+    only_balls = classes.masked_fill(classes != BALL, -1)
+    punished, spared = (
+        detection_loss(maps, side, boxes, only_balls, known)
+        for known in (labelled, labelled & (torch.arange(3) == BALL))
+    )
+    assert spared < punished / 1.5
 
 
 def test_fine_tuning_writes_a_detector_that_works(tmp_path, picture):

@@ -1,30 +1,36 @@
 """Batches of real and planted balls and of what is mistaken for them, compressed together as broadcast video is."""
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import av
 import cv2
 import numpy as np
 
 from detectors.ball.verifier import BALL_PX, PATCH_PX
+from training.loop import shared
 from training.verifier.patches import SIDE_PX, Patches
 from training.verifier.planting import Planter
 
 MOSAIC = (16, 12)
 BATCH = MOSAIC[0] * MOSAIC[1]
-_REAL_BALLS, _PLANTED = 40, 56
+_REAL_BALLS, _PLANTED = 30, 72
+_HELD, _AT_A_FLAG = 9, 5
+"""Of the planted. A third of these get the hands or the flag, and no ball."""
+_FAR_PX = 1e3
 _EASIEST_SHARE = 0.04
 """A patch that the network has mastered is still drawn this often, against one that it fails."""
 
 
 class Batch(NamedTuple):
-    pixels: np.ndarray
-    balls: np.ndarray
+    """Arrays when made, and tensors when trained on."""
+
+    pixels: Any
+    balls: Any
     """From each patch's top left corner."""
-    visible: np.ndarray
-    planted: np.ndarray
-    sources: np.ndarray
+    visible: Any
+    planted: Any
+    sources: Any
 
 
 class BatchSampler:
@@ -33,38 +39,50 @@ class BatchSampler:
         distances = np.abs(patches.balls).max(axis=1)
         self._with_ball, self._without = np.flatnonzero(distances < 1), np.flatnonzero(distances >= 1)
         self._clear = np.flatnonzero(distances > SIDE_PX)
-        self._hardness = np.full(len(distances), 0.3)
+        self._chests = self._clear[patches.on_chest[self._clear]]
+        self._hardness = shared(np.full(len(distances), 0.3, np.float32))
 
-    def note_losses(self, batch: Batch, losses: np.ndarray) -> None:
+    def note_losses(self, sources: np.ndarray, losses: np.ndarray) -> None:
         # Capped, as the very hardest are mostly wrong labels.
-        self._hardness[batch.sources[~batch.planted]] = np.minimum(losses[~batch.planted], 0.7)
+        self._hardness.numpy()[sources[_PLANTED:]] = np.minimum(losses[_PLANTED:], 0.7)
 
-    def sample(self, rng: np.random.Generator) -> Batch:
+    def sample(self, seed: int) -> Batch:
+        rng, planter = np.random.default_rng(seed), self._planter
         sources = np.r_[
-            rng.choice(self._clear, _PLANTED),
+            rng.choice(self._chests, _HELD),
+            rng.choice(self._clear, _PLANTED - _HELD),
             self._hard(self._with_ball, _REAL_BALLS, 0.5, rng),
             self._hard(self._without, BATCH - _PLANTED - _REAL_BALLS, _EASIEST_SHARE, rng),
         ]
-        pixels, balls = np.empty((BATCH, PATCH_PX, PATCH_PX, 5), np.uint8), np.empty((BATCH, 2))
+        pixels, balls = np.empty((BATCH, PATCH_PX, PATCH_PX, 5), np.uint8), np.empty((BATCH, 2), np.float32)
         visible, planted = np.ones(BATCH, bool), np.arange(BATCH) < _PLANTED
         for index, source in enumerate(sources):
-            patch, balls[index] = self._view(source, rng)
-            if planted[index]:
-                place = np.clip(rng.normal(PATCH_PX / 2, 10, 2), 5, PATCH_PX - 5)
-                visible[index] = self._planter.plant(patch, place - 0.5, BALL_PX * np.exp(rng.normal(0.03, 0.2)), rng)
-                balls[index] = place
+            patch, middle, balls[index] = self._view(source, rng)
+            ball_px = BALL_PX * np.exp(rng.normal(0.03, 0.2))
+            place = (rng.normal(middle, 4.5) if index < _HELD else rng.normal(PATCH_PX / 2, 10, 2)).clip(
+                5, PATCH_PX - 5
+            )
+            if index < _HELD + _AT_A_FLAG:
+                plant = planter.plant_hands if index < _HELD else planter.plant_corner
+                ball_px *= index % 3 > 0
+                visible[index], balls[index] = plant(patch, place - 0.5, ball_px, rng), place if ball_px else _FAR_PX
+            elif planted[index]:
+                visible[index], balls[index] = planter.plant(patch, place - 0.5, ball_px, rng), place
             elif rng.random() < 0.04:
-                self._planter.paint_mark(patch, rng.uniform(5, PATCH_PX - 5, 2), rng)
+                planter.paint_mark(patch, place, rng)
+            elif rng.random() < 0.04 and index >= _PLANTED + _REAL_BALLS:
+                planter.show_logo(patch, rng)
             if rng.random() < 0.07:
-                self._planter.hang_net(patch, rng)
+                planter.hang_net(patch, rng)
             pixels[index] = _relit(patch, rng)
         return Batch(_compressed(pixels, rng) if rng.random() < 0.6 else pixels, balls, visible, planted, sources)
 
     def _hard(self, among: np.ndarray, count: int, floor: float, rng: np.random.Generator) -> np.ndarray:
-        ends = np.cumsum(self._hardness[among] + floor)
+        ends = np.cumsum(self._hardness.numpy()[among] + floor)
         return among[np.searchsorted(ends, rng.random(count) * ends[-1])]
 
-    def _view(self, source: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def _view(self, source: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A smaller patch, and where the source's middle and its ball lie in that."""
         scale, turn = np.exp(rng.uniform(-0.25, 0.3)), rng.normal(0, 0.06)
         shape = (
             scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]) * (rng.choice([-1, 1]), 1)
@@ -73,7 +91,7 @@ class BatchSampler:
         placing = np.c_[shape, (PATCH_PX - 1) / 2 + shift - shape.sum(axis=1) * (SIDE_PX - 1) / 2]
         whole, size = self._patches.pixels[source], (PATCH_PX, PATCH_PX)
         patch = cv2.warpAffine(whole, placing, size, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
-        return patch, shape @ self._patches.balls[source] + shift + PATCH_PX / 2
+        return patch, shift + PATCH_PX / 2, shape @ self._patches.balls[source] + shift + PATCH_PX / 2
 
 
 def _relit(patch: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -14,6 +14,8 @@ class Patches(NamedTuple):
     """As `detectors.ball.verifier.cut_patches` gives them."""
     balls: np.ndarray
     """Where the ball is from each patch's middle, in its pixels. It may be far outside."""
+    on_chest: np.ndarray
+    """Whether each is of someone's upper body, where a ball may be held."""
 
     @classmethod
     def joined(cls, parts: "list[Patches]") -> "Patches":
@@ -22,11 +24,11 @@ class Patches(NamedTuple):
     @classmethod
     def load(cls, path: Path) -> "Patches":
         with np.load(path) as saved:
-            return cls(saved["pixels"], saved["balls"])
+            return cls(*(saved[name] for name in cls._fields))
 
     def save(self, path: Path) -> None:
         with path.with_suffix(".partial").open("wb") as file:
-            np.savez(file, pixels=self.pixels, balls=self.balls)
+            np.savez(file, **self._asdict())
         path.with_suffix(".partial").replace(path)
 
 

@@ -5,12 +5,14 @@ import numpy as np
 
 from detectors.ball.motion_compensation import FRAMES_BACK, RegisteredFrame
 from detectors.ball.verifier import BALL_PX, cut_patches
+from detectors.detector import BALL
 from detectors.picture import Picture
-from training.detector_crops import BALL, LabelledPicture
+from training.labelled_pictures import LabelledPicture
 from training.verifier.patches import SIDE_PX, Patches, bright_spots
 
 _BALLS_IN_A_BOX = 8.5
 """A person's box is this many balls high."""
+_DOWN_THE_BODY = np.array([0.95, 0.95, 0.9, 0.85, 0.5, 0.4, 0.3, 0.1, 0.1])
 _GRID = np.dstack(np.meshgrid(np.arange(SIDE_PX), np.arange(SIDE_PX))).astype(np.float32)
 
 
@@ -21,8 +23,8 @@ def patches_of_still(still: LabelledPicture, rng: np.random.Generator) -> Patche
         return None
     ball, picture = (balls[0, :2] + balls[0, 2:]) / 2, Picture.from_bgr(still.pixels)
     heights = people[:, 3] - people[:, 1]
-    chosen = people[rng.integers(len(people), size=7)]
-    on_body = np.c_[rng.random(7), [0.95, 0.95, 0.9, 0.85, 0.5, 0.1, 0.1]]
+    chosen = people[rng.integers(len(people), size=len(_DOWN_THE_BODY))]
+    on_body = np.c_[rng.random(len(chosen)), _DOWN_THE_BODY]
     bright = bright_spots(picture.y, float(np.median(heights)) / _BALLS_IN_A_BOX, 14)
     centres = np.vstack(
         [ball, ball, chosen[:, :2] + on_body * (chosen[:, 2:] - chosen[:, :2]), rng.permutation(bright)[:6]]
@@ -33,8 +35,10 @@ def patches_of_still(still: LabelledPicture, rng: np.random.Generator) -> Patche
     registered = [RegisteredFrame(0.0, picture.y, picture.y, np.eye(3))] * (1 + len(FRAMES_BACK))
     pixels = cut_patches(picture, registered, centres, balls_px, SIDE_PX)
     scales = (BALL_PX / balls_px)[:, None]
-    patches = Patches(pixels, (ball - centres) * scales)
-    for patch, place, centre, scale in zip(*patches, centres, scales, strict=True):
+    on_chest = np.zeros(len(centres), bool)
+    on_chest[2 : 2 + len(chosen)] = _DOWN_THE_BODY <= 0.5
+    patches = Patches(pixels, (ball - centres) * scales, on_chest)
+    for patch, place, centre, scale in zip(pixels, patches.balls, centres, scales, strict=True):
         _animate(patch, place + (SIDE_PX - 1) / 2, (people - np.tile(centre, 2)) * scale + SIDE_PX / 2, rng)
     return patches
 

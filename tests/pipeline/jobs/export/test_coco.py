@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from pycocotools.coco import COCO
 
+from detectors.detector import BALL
 from pipeline.cli.export import command
 from pipeline.errors import InputError
 from pipeline.files.observations import Header, ObservationWriter
 from pipeline.video.reader import VideoReader
 from tracker.records import BallDetection, Observation
-from training.detector_crops import BALL, read_coco
+from training.labelled_pictures import read_coco
 
 BOOT = BallDetection(100.0, 400.0, 0.9, 8.0)
 
