@@ -13,8 +13,8 @@ import numpy as np
 from calibration.camera import Camera
 from calibration.pose import POSITION, WIDTH, Matches, Prior, back_project, fit, from_camera, project, to_camera
 
-_REACH_S = 2.5
-"""A correction fades to nothing this long before it was made."""
+_REACH_S = 1.0
+"""A correction fades to nothing this long before it was made. It fits earlier views less well than their own did."""
 _LEAST_JUMP_M, _LEAST_MOVE_M = 0.25, 1.0
 """The least jump that is carried back: of the grass in the picture, and of the camera's position."""
 _MOST_MOVE_M = 30.0
