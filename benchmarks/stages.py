@@ -108,13 +108,15 @@ def main() -> None:
         "no 3D position": [row.frame for row in rows if not row.position],
         "all": [row.frame for row in rows],
     }
+    kinds = {name: frames for name, frames in kinds.items() if frames}
     spent_s, table = stopwatch.spent_s, {}
     for stage in dict.fromkeys(stage for stage, _ in spent_s):
         table[stage] = np.array([1000 * np.mean([spent_s.get((stage, at), 0) for at in one]) for one in kinds.values()])
-    table["the track pass, the report and the rest"] = np.full(4, 1000 * (whole_s - sum(spent_s.values())) / len(rows))
+    rest_ms = 1000 * (whole_s - sum(spent_s.values())) / len(rows)
+    table["the track pass, the report and the rest"] = np.full(len(kinds), rest_ms)
     table["all"] = np.sum(list(table.values()), axis=0)
     print(f"| ms a frame | {' | '.join(f'{name} ({len(one)} frames)' for name, one in kinds.items())} |")
-    print("|---" * 5 + "|")
+    print("|---" * (1 + len(kinds)) + "|")
     for stage, times_ms in sorted(table.items(), key=lambda row: (row[0] == "all", -row[1][-1])):
         print(f"| {stage} | {' | '.join(f'{time_ms:.1f}' for time_ms in times_ms)} |")
     print(f"\nUnseen over followed: {table['all'][1] / table['all'][0]:.2f}")
