@@ -4,9 +4,9 @@ import logging
 import math
 import time
 
-HURRY_AFTER_S = 0.15
+HURRY_AFTER_S = 0.08
 """In a frame this late the ball is sought without the detector, and the players are carried."""
-THIN_AFTER_S, SKIP_AFTER_S = 0.4, 0.7
+THIN_AFTER_S, SKIP_AFTER_S = 0.15, 0.22
 """Every second frame this late is not analysed; and then none is."""
 DROP_AFTER_S = 1.0
 """A frame this late is not drawn or encoded either."""
