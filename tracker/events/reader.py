@@ -14,11 +14,11 @@ from tracker.events.restarts import Restart, RestartReader
 from tracker.events.rulings import GOAL_AHEAD_S, Rulings
 from tracker.events.samples import Sample, between, sample_of
 from tracker.events.shots import LONGEST_FLIGHT_S, ShotReader
+from tracker.events.strikes import STRIKE_PAUSE_S, StrikeDetector
 from tracker.records import EVENT_KINDS, Estimate, Event, EventKind, Observation, Scene
 
 _HELD_S = max(LONGEST_FLIGHT_S + LONGEST_CANDIDATE_S, RUN_IN_S + LONGEST_CANDIDATE_S, LONGEST_KICK_S) + 1
-_STRIKE_MPS, _STRIKE_S, _STRIKE_PAUSE_S = 6.0, 0.13, 0.3
-_HIGHEST_STRIKE_M, _TURN_MPS, _REACH_M = 3.0, 12.0, 2.5
+_HIGHEST_STRIKE_M, _SLOWEST_SHOT_MPS, _TURN_MPS, _REACH_M = 3.0, 6.0, 12.0, 2.5
 _GOAL_PAUSE_S = 10.0  # the ball is often kicked into the net again
 _REPLAYS_S = 90.0
 _REPLAYED_SHARE, _REPLAYED_MPS, _PENALTY_S = 0.65, 16.0, 0.3  # of the first penalty's speed, over its first moments
@@ -39,8 +39,8 @@ class EventReader:
         self._possible_goals_s: deque[tuple[float, float]] = deque(maxlen=8)
         self._shots, self._rulings = ShotReader(scene.pitch), Rulings(scene)
         self._restarts, self._catches = RestartReader(scene.pitch), CatchReader(scene.pitch)
-        self._kicks = KickFollower(scene.pitch)
-        self._strike_time = self._goal_time = self._time = -math.inf
+        self._strikes, self._kicks = StrikeDetector(), KickFollower(scene.pitch)
+        self._goal_time = self._time = -math.inf
         self._penalty = (-math.inf, 0.0)
         """The time and the speed of the last one that was no replay."""
 
@@ -74,6 +74,7 @@ class EventReader:
         restarts = self._rulings.standing(self._restarted(self._restarts.flush()))
         events = self._complete(restarts + self._added_goals(math.inf) + self._decide(math.inf))
         self._recent.clear()
+        self._strikes.forget()
         return events
 
     def _complete(self, decided: list[Event]) -> list[Event]:
@@ -87,10 +88,9 @@ class EventReader:
         self._recent.append(sample)
         while sample.time - self._recent[0].time > _HELD_S:
             self._recent.popleft()
-        if strike := sample.time - self._strike_time > _STRIKE_PAUSE_S and (event == "kick" or self._speeds_up()):
-            self._strike_time = sample.time
+        strike = self._strikes.push(sample, kicked=event == "kick")
         last_shot_s = self._maybe_shots[-1].time if self._maybe_shots else -math.inf
-        turned = sample.time - last_shot_s > _STRIKE_PAUSE_S and self._is_turned_by_a_player()
+        turned = sample.time - last_shot_s > STRIKE_PAUSE_S and self._is_turned_by_a_player()
         self._maybe_shots += [sample] * ((strike or turned) and sample.position[2] < _HIGHEST_STRIKE_M)
         if self._candidate:
             self._candidate.follow(sample)
@@ -100,21 +100,11 @@ class EventReader:
         restarts = self._restarts.push(sample, strike=strike, out=event == "out")
         return self._restarted(restarts) + self._catches.push(sample, kicked=event == "kick")
 
-    def _speeds_up(self) -> bool:
-        """The track calls it a kick only beside a player, and has no word for a throw."""
-        now = earlier = self._recent[-1]
-        if now.speed < _STRIKE_MPS:
-            return False
-        for place, earlier in enumerate(reversed(self._recent)):
-            if place and now.time - earlier.time > _STRIKE_S:
-                break
-        return now.speed - earlier.speed > _STRIKE_MPS
-
     def _is_turned_by_a_player(self) -> bool:
         """A header or a volley may leave the ball no faster than it came."""
         if len(self._recent) < 2 or not ((now := self._recent[-1]).velocity and (before := self._recent[-2].velocity)):
             return False
-        turned = now.speed > _STRIKE_MPS and math.dist(now.velocity[:2], before[:2]) > _TURN_MPS
+        turned = now.speed > _SLOWEST_SHOT_MPS and math.dist(now.velocity[:2], before[:2]) > _TURN_MPS
         return turned and any(math.dist((one.x, one.y), now.position[:2]) < _REACH_M for one in now.players)
 
     def _decide(self, time_s: float) -> list[Event]:

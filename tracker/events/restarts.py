@@ -67,7 +67,9 @@ class RestartReader:
         while self._strikes and time_s - self._strikes[0].time > FLIGHT_S:
             strike, out = self._strikes.popleft(), self._out
             out = out if out and 0 < strike.time - out.time < _OUT_MEMORY_S else None
-            restart = _read_restart(self._pitch, strike, self._recent, out)
+            # What follows the next strike is that one's doing: a thrower lifts the ball, and then throws it.
+            next_s = self._strikes[0].time if self._strikes else math.inf
+            restart = _read_restart(self._pitch, strike, [one for one in self._recent if one.time < next_s], out)
             restarts += [restart] if restart else []
             if out and (restart or beyond_lines_m(self._pitch, *self._recent[-1].position[:2]) < -_BACK_IN_PLAY_M):
                 self._out = None
@@ -83,7 +85,7 @@ def _read_restart(pitch: Pitch, strike: Sample, recent: Sequence[Sample], out: S
     before = _without_run_up(before)
     lying = before[-1]
     # A track also leaves a spare ball or a painted spot, but then nothing is seen to fly.
-    seen_to_leave = sum(one.seen and math.dist(one.position, lying.position) > _STILL_M for one in flown) >= 2
+    seen_to_leave = sum(one.is_traced and math.dist(one.position, lying.position) > _STILL_M for one in flown) >= 2
     if not seen_to_leave or math.dist(lying.position, strike.position) > _HELD_M + strike.speed * _RUN_UP_S:
         return None
     over_side = out is not None and abs(out.position[1]) - pitch.width / 2 > abs(out.position[0]) - pitch.length / 2

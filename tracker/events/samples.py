@@ -13,7 +13,7 @@ HANDS_ABOVE_M = 0.5
 """A ball that is with a player, and higher than this, is in their hands."""
 
 _SAVED_DECIMALS = 4
-_UNKNOWN_SIGMA_M = 1.0
+_UNKNOWN_SIGMA_M, _TRACED_M = 1.0, 0.7
 _BODY_HEIGHT_M = 1.9
 _BODY_HALF_WIDTH_M = 0.4
 
@@ -37,6 +37,11 @@ class Sample(NamedTuple):
     @property
     def in_hands(self) -> bool:
         return self.mode == "P" and self.position[2] > HANDS_ABOVE_M
+
+    @property
+    def is_traced(self) -> bool:
+        """Seen, or in a flight that hindsight has fitted to faint detections."""
+        return self.seen or (self.mode == "J" and self.position[2] > HANDS_ABOVE_M and self.uncertainty_m < _TRACED_M)
 
     @property
     def speed(self) -> float:

@@ -37,7 +37,7 @@ class ShotReader:
         flight, turned = _flight(between(recent, strike.time, strike.time + LONGEST_FLIGHT_S))
         launch = max(between(flight, strike.time, strike.time + _LAUNCH_S), key=lambda sample: sample.speed)
         last, end = flight[-1], goal.local(flight[-1].position)
-        if end[0] - start[0] < 0.5 or sum(sample.seen for sample in flight) < 2:
+        if end[0] - start[0] < 0.5 or sum(sample.is_traced for sample in flight) < 2:
             return []
         keeper = turned and end[0] < 0.5 and _is_at_the_keeper(goal, last, flight)
         # The track may bend where nobody touched the ball, so the last strike before a goal is its shot.

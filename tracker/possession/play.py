@@ -6,6 +6,7 @@ from calibration.pitch import Pitch
 from tracker.areas import beyond_lines_m, is_at_a_corner
 from tracker.events.restarts import Restart, RestartReader
 from tracker.events.samples import Sample
+from tracker.events.strikes import StrikeDetector
 
 _LARGEST_SIGMA_M = 3.0
 _CLEARLY_OUT_M, _OUT_S = 0.5, 0.5  # a ball seen this far out beyond its sigma, for this long, is dead with no `out`
@@ -14,7 +15,8 @@ _STOPPAGE_S, _AT_A_CORNER_S = 3.0, 1.0  # a ball that nobody has lies still for 
 _AT_FEET_S = 6.0  # nor does one that somebody has
 _WAITED_S, _PLACED_S = 0.5, 1.5
 _OPEN_PLAY_MPS, _OPEN_PLAY_M = 2.0, 1.0  # a ball that moves this fast, this far inside the lines,
-_OPEN_PLAY_S, _MISSED_RESTART_S = 0.4, 3.0  # for this long is in play: usually, and while it may be being fetched
+_OPEN_PLAY_S, _FETCHED_S, _AFTER_A_CUT_S = 0.4, 3.0, 1.2
+"""for this long is in play: usually, while it may be being fetched, and where a cut may have hidden the restart."""
 _UNKNOWN_AFTER_S = 4.0  # with no sure ball
 _DEAD_UNKNOWN_AFTER_S = 30.0  # a dead ball is often out of sight, and its restart is not
 
@@ -23,25 +25,26 @@ class StateOfPlay:
     """Reads settled frames in order. It also returns revisions of earlier frames, for hindsight to apply."""
 
     def __init__(self, pitch: Pitch) -> None:
-        self._pitch, self._restarts = pitch, RestartReader(pitch)
+        self._pitch, self._strikes, self._restarts = pitch, StrikeDetector(), RestartReader(pitch)
         self.in_play: bool | None = None
         self._rest: Sample | None = None
         """The first sample at the place where the ball still is."""
         self._sure_s = self._had_s = self._out_s = -math.inf
         self._outside_s = self._moving_s = self._holding_s = math.inf
-        self._moved_s, self._is_loose = 0.0, False
-        """It is dead, and has not yet been placed or held for the restart."""
+        self._moved_s, self._needed_s = 0.0, _OPEN_PLAY_S
+        """How long it has moved about the pitch, and how long it must to be in play with no restart."""
 
     def lose_sight(self, time_s: float, *, blind: bool) -> None:
         """For a frame with no sure ball. With no camera, a restart may be missed."""
         patience_s = _DEAD_UNKNOWN_AFTER_S if self.in_play is False and not blind else _UNKNOWN_AFTER_S
         if time_s - self._sure_s > patience_s:
-            self.in_play, self._rest, self._is_loose = None, None, False
+            self.in_play, self._rest, self._needed_s = None, None, _OPEN_PLAY_S
             self._moved_s, self._moving_s = 0.0, math.inf
 
     def push(self, sample: Sample, event: str | None) -> list[tuple[float, bool]]:
         """Returns what must be revised: each is the time since which the ball has been in play, or has not."""
-        revisions = self._restarted(self._restarts.push(sample, strike=event == "kick", out=event == "out"))
+        strike = self._strikes.push(sample, kicked=event == "kick")
+        revisions = self._restarted(self._restarts.push(sample, strike=strike, out=event == "out"))
         if event == "out":
             self._out_s = sample.time
             self._die()
@@ -51,16 +54,19 @@ class StateOfPlay:
         if event == "kick" and not self.in_play and self._has_waited(sample, _WAITED_S):
             self.in_play, self._rest, self._outside_s = True, None, math.inf
         self._watch(sample)
-        self._is_loose &= not self._has_waited(sample, _PLACED_S)
+        self._needed_s = _OPEN_PLAY_S if self._has_waited(sample, _PLACED_S) else self._needed_s
         if self.in_play is not False and (since_s := self._dead_since(sample)) is not None:
             self._die()
             revisions.append((since_s, False))
-        elif not self.in_play and self._moved_s > (_MISSED_RESTART_S if self._is_loose else _OPEN_PLAY_S):
+        elif not self.in_play and self._moved_s > self._needed_s:
             self.in_play = True
             revisions.append((self._moving_s, True))
         return revisions
 
     def flush(self) -> list[tuple[float, bool]]:
+        """At a cut, or at the end."""
+        self._strikes.forget()
+        self._needed_s = min(self._needed_s, _AFTER_A_CUT_S)
         return self._restarted(self._restarts.flush())
 
     def _restarted(self, restarts: list[Restart]) -> list[tuple[float, bool]]:
@@ -72,7 +78,7 @@ class StateOfPlay:
         return revisions
 
     def _die(self) -> None:
-        self.in_play, self._moved_s, self._moving_s, self._is_loose = False, 0.0, math.inf, True
+        self.in_play, self._moved_s, self._moving_s, self._needed_s = False, 0.0, math.inf, _FETCHED_S
 
     def _watch(self, sample: Sample) -> None:
         time_s, step_s = sample.time, min(sample.time - self._sure_s, 0.1)
