@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from calibration.pitch import Pitch
+from tracker.areas import is_within, penalty_area
 from tracker.events.samples import HANDS_ABOVE_M, Sample
 from tracker.hands import handling_chances
 from tracker.possession.touches import SWING_S
@@ -55,8 +56,18 @@ class Ownership:
 
     def _kick(self, sample: Sample) -> None:
         if not self.has_ball:
-            self.give(sample, self._nearest_to_touch(sample, _KICK_M))
+            shooter = self._nearest_to_touch(sample._replace(players=self._may_shoot(sample)), _TOUCH_M)
+            self.give(sample, shooter or self._nearest_to_touch(sample, _KICK_M))
         self.has_ball, self._kick_s = False, sample.time
+
+    def _may_shoot(self, sample: Sample) -> tuple[Player, ...]:
+        """Of two who jump for a ball that then flies at a goal, it was the attacker's. Else nobody is preferred."""
+        (x, y, _), (vx, vy, _) = sample.position, sample.velocity or (0.0, 0.0, 0.0)
+        defenders = {one.team for one in sample.players if one.role and one.team and one.x * x > 0}
+        if not defenders or x * vx <= 0 or not is_within(self._pitch, penalty_area(self._pitch), x, y):
+            return ()
+        is_on_target = abs(y + vy * (self._pitch.length / 2 - abs(x)) / abs(vx)) < self._pitch.goal_frame_m[0] + 1
+        return tuple(one for one in sample.players if is_on_target and (one.role or one.team not in defenders))
 
     def _hold(self, sample: Sample) -> None:
         """The tracker has the ball in someone's hands, who may be undetected for a while."""

@@ -1,6 +1,7 @@
 """Whether the ball is in play: not from an out, a goal or a stoppage until the restart."""
 
 import math
+from typing import NamedTuple
 
 from calibration.pitch import Pitch
 from tracker.areas import beyond_lines_m, is_at_a_corner
@@ -21,6 +22,15 @@ _UNKNOWN_AFTER_S = 4.0  # with no sure ball
 _DEAD_UNKNOWN_AFTER_S = 30.0  # a dead ball is often out of sight, and its restart is not
 
 
+class Revision(NamedTuple):
+    """The time since which the ball has been in play, or has not."""
+
+    since_s: float
+    in_play: bool
+    restart: Sample | None = None
+    """The strike that put it in play."""
+
+
 class StateOfPlay:
     """Reads settled frames in order. It also returns revisions of earlier frames, for hindsight to apply."""
 
@@ -29,7 +39,7 @@ class StateOfPlay:
         self.in_play: bool | None = None
         self._rest: Sample | None = None
         """The first sample at the place where the ball still is."""
-        self._sure_s = self._had_s = self._out_s = -math.inf
+        self._sure_s = self._had_s = self._out_s = self._struck_s = -math.inf
         self._outside_s = self._moving_s = self._holding_s = math.inf
         self._moved_s, self._needed_s = 0.0, _OPEN_PLAY_S
         """How long it has moved about the pitch, and how long it must to be in play with no restart."""
@@ -41,9 +51,9 @@ class StateOfPlay:
             self.in_play, self._rest, self._needed_s = None, None, _OPEN_PLAY_S
             self._moved_s, self._moving_s = 0.0, math.inf
 
-    def push(self, sample: Sample, event: str | None) -> list[tuple[float, bool]]:
-        """Returns what must be revised: each is the time since which the ball has been in play, or has not."""
+    def push(self, sample: Sample, event: str | None) -> list[Revision]:
         strike = self._strikes.push(sample, kicked=event == "kick")
+        self._struck_s = sample.time if strike else self._struck_s
         revisions = self._restarted(self._restarts.push(sample, strike=strike, out=event == "out"))
         if event == "out":
             self._out_s = sample.time
@@ -57,24 +67,24 @@ class StateOfPlay:
         self._needed_s = _OPEN_PLAY_S if self._has_waited(sample, _PLACED_S) else self._needed_s
         if self.in_play is not False and (since_s := self._dead_since(sample)) is not None:
             self._die()
-            revisions.append((since_s, False))
+            revisions.append(Revision(since_s, False))
         elif not self.in_play and self._moved_s > self._needed_s:
             self.in_play = True
-            revisions.append((self._moving_s, True))
+            revisions.append(Revision(self._moving_s, True))
         return revisions
 
-    def flush(self) -> list[tuple[float, bool]]:
+    def flush(self) -> list[Revision]:
         """At a cut, or at the end."""
         self._strikes.forget()
         self._needed_s = min(self._needed_s, _AFTER_A_CUT_S)
         return self._restarted(self._restarts.flush())
 
-    def _restarted(self, restarts: list[Restart]) -> list[tuple[float, bool]]:
+    def _restarted(self, restarts: list[Restart]) -> list[Revision]:
         revisions = []
         for restart in restarts:
             self.in_play = self._out_s < restart.strike.time  # a penalty is in the net before it is named
-            revisions += [(restart.waited_since_s, False), (restart.strike.time, True)]
-            revisions += [(self._out_s, False)] * (not self.in_play)
+            revisions += [Revision(restart.waited_since_s, False), Revision(restart.strike.time, True, restart.strike)]
+            revisions += [Revision(self._out_s, False)] * (not self.in_play)
         return revisions
 
     def _die(self) -> None:
@@ -94,7 +104,8 @@ class StateOfPlay:
         if beyond_m > 0 or time_s - self._rest.time > _AT_A_CORNER_S:
             self._moved_s, self._moving_s = 0.0, math.inf
         elif sample.seen and beyond_m < -_OPEN_PLAY_M and sample.speed > _OPEN_PLAY_MPS:
-            self._moved_s, self._moving_s = self._moved_s + step_s, min(self._moving_s, time_s)
+            began_s = self._struck_s if time_s - self._struck_s < _OPEN_PLAY_S else time_s
+            self._moved_s, self._moving_s = self._moved_s + step_s, min(self._moving_s, began_s)
 
     def _has_waited(self, now: Sample, seconds: float) -> bool:
         """For the kick that restarts play, the ball is at rest on the pitch, or in a thrower's hands."""

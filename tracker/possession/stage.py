@@ -10,8 +10,8 @@ from tracker.corrections import ruled_event
 from tracker.events.restarts import FLIGHT_S, LONGEST_WAIT_S
 from tracker.events.samples import HANDS_ABOVE_M, Sample, sample_of
 from tracker.possession.owner import Ownership
-from tracker.possession.play import StateOfPlay
-from tracker.possession.touches import TouchDetector
+from tracker.possession.play import Revision, StateOfPlay
+from tracker.possession.touches import SAME_KICK_S, TouchDetector
 from tracker.records import Estimate, Mode, Observation, Pair, Scene
 from tracker.sight import nearest_to_touch
 
@@ -20,7 +20,7 @@ REVISED_S = LONGEST_WAIT_S + FLIGHT_S
 
 _RETURNED_M = 1.5  # a dead ball that is kicked from this far beyond the lines is being fetched
 _LEAP_M = 3.0
-_PROVISIONAL_REACH_M = 3.0
+_PROVISIONAL_REACH_M = _TAKER_REACH_M = 3.0
 _KICK_TRAVEL_M = 3.5  # a ball that is controlled nearer than this was not kicked
 _KNOCK_ON_S = 2.0  # nor was one that the same player plays again so soon
 
@@ -109,8 +109,25 @@ class Possession:
                 event = None if estimate.event == "kick" else estimate.event
                 self._held[index] = seen, replace(estimate, mode=mode, event=event)
 
-    def _revise(self, revisions: list[tuple[float, bool]]) -> None:
-        for since_s, in_play in revisions:
+    def _revise_restart(self, strike: Sample) -> None:
+        """A restart is a kick by whoever stood over the ball, though they often hide it just then."""
+        near = (one for seen, one in self._held if abs(seen.capture_time - strike.time) < SAME_KICK_S)
+        is_missed = not self._annotate_only and all(estimate.event != "kick" for estimate in near)
+        taker = nearest_to_touch(strike.camera, strike.position, 0.0, strike.players, _TAKER_REACH_M)
+        for index, (seen, estimate) in enumerate(list(self._held)):
+            if seen.frame == strike.frame and is_missed:
+                self._held[index] = seen, (estimate := replace(estimate, event=ruled_event(seen, "kick")))
+            if seen.frame >= strike.frame and taker:
+                if estimate.player is not None:
+                    return
+                self._held[index] = seen, replace(estimate, player=taker.label, team=taker.team)
+        if self._held and self._ownership.player is None:
+            self._ownership.give(strike, taker)
+
+    def _revise(self, revisions: list[Revision]) -> None:
+        for since_s, in_play, restart in revisions:
+            if restart:
+                self._revise_restart(restart)
             for index, (seen, estimate) in enumerate(list(self._held)):
                 if seen.capture_time >= since_s and not seen.replay:
                     self._held[index] = seen, replace(estimate, in_play=in_play)

@@ -12,6 +12,7 @@ from tracker.sight import nearest_to_touch, off_sight
 
 SWING_S = 0.36
 """A ball that is swung down to be rolled, or dropped to be punted, seems to fly for this long before it leaves."""
+SAME_KICK_S = 0.4
 
 _WINDOW_S = 0.12
 _TURN_MPS = 3.5  # a change of velocity across the line of sight, which a wrong depth does not make
@@ -21,7 +22,6 @@ _BOUNCE_GRIP = 0.55  # the least share of its speed that a bounce leaves
 _HELD_S, _THROW_MPS, _OVERHEAD_M = 0.5, 7.0, 1.5
 _REACH_M = 1.5
 _STILL_MPS = 1.0
-_SAME_KICK_S = 0.4
 _LOST_S = 0.3
 _KICKED_AGO_S = (0.0, 0.08, 0.16, 0.24)
 _LARGEST_SIGMA_M = 3.0
@@ -47,12 +47,12 @@ class TouchDetector:
         while len(self._recent) > 2 and sample.time - self._recent[1].time >= _WINDOW_S - 1e-3:
             self._recent.popleft()
         earlier, change_mps = self._recent[0], 0.0
-        if sample.seen and max(sample.uncertainty_m, earlier.uncertainty_m) < _LARGEST_SIGMA_M:
+        if sample.is_traced and max(sample.uncertainty_m, earlier.uncertainty_m) < _LARGEST_SIGMA_M:
             change_mps = _change_mps(earlier, sample)
         if not kicked and change_mps > _KICK_CHANGE_MPS and sample.speed > _KICK_MPS:
             kicked = earlier.speed < _STILL_MPS or any(_is_at_a_player(one) for one in self._recent)
         kicked = self._once_released(sample, kicked | self._is_found_leaving_a_player(sample))
-        kicked &= sample.uncertainty_m < _DOUBTFUL_KICK_SIGMA_M and sample.time - self._kick_s > _SAME_KICK_S
+        kicked &= sample.uncertainty_m < _DOUBTFUL_KICK_SIGMA_M and sample.time - self._kick_s > SAME_KICK_S
         self._kick_s = sample.time if kicked else self._kick_s
         return Touch(change_mps > _TURN_MPS, kicked)
 
