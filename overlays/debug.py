@@ -20,6 +20,8 @@ MUTED: Colour = (214, 204, 196)
 
 _STATES = {True: "in play", False: "not in play", None: ""}
 _RING = circle(24)
+_DARK_KIT = 130
+"""A box this dark would not show on grass without a light rim."""
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
 MODE_MARKS: dict[str, tuple[str, Colour, np.ndarray]] = {
     "J": ("free", (30, 150, 255), circle(3)[:, ::-1] * (1.2, -1.2)),
@@ -79,7 +81,10 @@ class DebugLayer:
                 continue
             colour = colours[player.team] if player.team else PLAYERS
             has_ball = estimate.mode == "P" and estimate.player is not None and estimate.player == player.label
-            self._draw_boxes(canvas, [player.bbox], colour, 5 if has_ball else 2.2)
+            width = 5 if has_ball else 2.2
+            if max(colour) < _DARK_KIT:
+                self._draw_boxes(canvas, [player.bbox], WHITE, width + 2)
+            self._draw_boxes(canvas, [player.bbox], colour, width)
             if note := _words(player.label, player.team, player.role and "GK"):
                 left, baseline = self._scale * (player.bbox[0] + player.bbox[2] / 2, player.bbox[1]) - (0, 5 * unit)
                 self._draw_note(canvas, _writable(note), left, baseline, GOLD if has_ball else WHITE, align=0.5)

@@ -1,8 +1,10 @@
 """Pass 2: hindsight that needs the pictures. Frames with no camera get one from elsewhere in their take."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from itertools import chain, takewhile
 
 from pipeline.passes.job import OBSERVED, REFINED, Job
@@ -15,11 +17,15 @@ from tracker.records import Observation, Scene
 _FARTHEST_S = 30.0
 """A camera is carried back no further than this."""
 
+Opener = Callable[[], VideoReader]
+"""Opening a video decodes its first frame, and most pieces need none."""
+
 
 def refine(job: Job, piece: Piece) -> None:
     """Reads the observed files of the piece and of its two neighbours."""
     request, observations = job.request, job.read(OBSERVED, piece)
-    with request.open() as video:
+    with ExitStack() as held:
+        video = cache(lambda: held.enter_context(request.open()))
         if not request.settings.camera:
             if piece.number and (before := deque(job.read(OBSERVED, job.pieces[piece.number - 1]), maxlen=1)):
                 observations = carried_on(before[0], observations, video, job.scene, request.settings)
@@ -28,7 +34,7 @@ def refine(job: Job, piece: Piece) -> None:
 
 
 def carried_back(
-    observations: Iterable[Observation], video: VideoReader, scene: Scene, settings: Settings
+    observations: Iterable[Observation], video: Opener, scene: Scene, settings: Settings
 ) -> Iterator[Observation]:
     """A camera that is found late in a take is followed backwards to the take's first frame."""
     waiting: deque[Observation] = deque()
@@ -39,8 +45,8 @@ def carried_back(
                 yield waiting.popleft()
             continue
         if waiting:
-            cameras = carry_camera(video, scene, calibration_of(seen), seen.frame, waiting[0].frame)
-            again = search_through(cameras, waiting, video, scene, settings, keep_people=True)
+            cameras = carry_camera(video(), scene, calibration_of(seen), seen.frame, waiting[0].frame)
+            again = search_through(cameras, waiting, video(), scene, settings, keep_people=True)
             yield from (one for one in waiting if one.frame not in cameras)
             # A camera that was new when it was found made a cut there, which belongs at the take's start.
             yield from (replace(one, cut=one is again[0] and (one.cut or seen.cut)) for one in again)
@@ -51,7 +57,7 @@ def carried_back(
 
 
 def carried_on(
-    last: Observation, observations: Iterable[Observation], video: VideoReader, scene: Scene, settings: Settings
+    last: Observation, observations: Iterable[Observation], video: Opener, scene: Scene, settings: Settings
 ) -> Iterator[Observation]:
     """Continues the camera of `last`, the previous piece's last frame, where this piece does not.
 
@@ -75,8 +81,8 @@ def carried_on(
             rest.append(seen)
             break
     if astray:
-        cameras = carry_camera(video, scene, calibration_of(last), last.frame, astray[-1].frame)
-        yield from search_through(cameras, astray, video, scene, settings, keep_people=True)
+        cameras = carry_camera(video(), scene, calibration_of(last), last.frame, astray[-1].frame)
+        yield from search_through(cameras, astray, video(), scene, settings, keep_people=True)
         yield from (seen for seen in astray if seen.frame not in cameras)
     yield from chain(rest, observations)
 

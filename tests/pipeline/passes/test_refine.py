@@ -63,7 +63,7 @@ def test_a_late_camera_is_carried_back_and_the_ball_is_sought_through_it(found_l
     scene, observations = found_late
     (blind,) = describe(blind_shots(observations))
     assert blind.startswith("0:00.0-0:01.2: too few markings")
-    mended = list(carried_back(observations, video, scene, Settings()))
+    mended = list(carried_back(observations, lambda: video, scene, Settings()))
     assert [seen.frame for seen in mended] == list(range(50)) and worst_miss_px(mended, match_truth) < 4
     assert [seen.frame for seen in mended if seen.cut] == [0] and not list(blind_shots(mended))
     assert np.mean([bool(seen.balls and seen.players) for seen in mended[:30]]) > 0.7
@@ -88,7 +88,7 @@ def test_a_piece_goes_on_with_the_camera_of_the_one_before(fault, match_run, vid
         return replace(seen, camera=None if fault == "no camera" else turned, balls=(), players=())
 
     piece = [*map(astray, before[-5:]), *map(astray, frames)]
-    mended = list(carried_on(last, piece, video, header.scene, Settings()))
+    mended = list(carried_on(last, piece, lambda: video, header.scene, Settings()))
     assert [seen.frame for seen in mended] == list(range(30, 50)) and worst_miss_px(mended[5:], match_truth) < 4
     assert all(seen.players for seen in mended[5:])
 
