@@ -32,7 +32,7 @@ _LEAST_HEIGHT_PX = 26
 _LEANS = np.linspace(-0.24, 0.24, 25)
 _BAR_SHARES = np.linspace(0.05, 0.95, 20)
 _LEAST_SHOWN = 0.6
-_DISTANCES_M = (14, 19, 26, 36, 55, 90, 130)
+_DISTANCES_M = (14, 19, 23, 28, 36, 55, 90, 130)
 _WORST_MISS_PX = 5.0
 _HEIGHT_SHARE = 1 / 3  # of a goal's width
 _TOPS_DOWN = [5, 6]  # the rows of the four corners' matches that say how high the tops are
@@ -63,10 +63,10 @@ def propose_from_goal(line_mask: LineMask, pitch: Pitch) -> list[np.ndarray]:
     poses = []
     for frame, start in _starts(found.corners, end, *pitch.goal_frame_m):
         known = _corner_matches(frame, found).and_also(_on_line(end, found.line))
-        for matches in [known, *map(known.and_also, fronts)]:
-            pose = fit(start, matches, anywhere(start), 1e3, steps=6)
-            if _misses_px(pose, matches) < _WORST_MISS_PX:
-                poses += [each for each in _at_distances(pose, matches, end) if is_plausible(each)]
+        # The lines are added at each distance. With the distance free, a near one would pull the camera past itself.
+        for pose in _at_distances(fit(start, known, anywhere(start), 1e3, steps=6), known, end):
+            fitted = [pose, *(_at_its_zoom(pose, known.and_also(front)) for front in fronts)]
+            poses += [each for each in fitted if each is not None and is_plausible(each)]
     return poses
 
 
@@ -242,10 +242,15 @@ def _at_distances(pose: np.ndarray, matches: Matches, end: float) -> Iterator[np
         gain = distance_m / np.linalg.norm(offset)
         moved = np.r_[pose[:5], (end, 0, 0) + gain * offset, 0]
         moved[LOG_FOCAL] += math.log(gain)
-        held = anywhere(moved).and_also(Prior.of_spreads(moved, [9, 9, 9, 0.01, 0.003, 1e3, 1e3, 1e3]))
-        moved = fit(moved, matches, held, 1e3, steps=3)
-        if _misses_px(moved, matches) < _WORST_MISS_PX:
-            yield moved
+        if (fitted := _at_its_zoom(moved, matches)) is not None:
+            yield fitted
+
+
+def _at_its_zoom(pose: np.ndarray, matches: Matches) -> np.ndarray | None:
+    """The best fit with the same focal length, if that is a close one."""
+    held = anywhere(pose).and_also(Prior.of_spreads(pose, [9, 9, 9, 0.01, 0.003, 1e3, 1e3, 1e3]))
+    fitted = fit(pose, matches, held, 1e3, steps=5)
+    return fitted if _misses_px(fitted, matches) < _WORST_MISS_PX else None
 
 
 def _misses_px(pose: np.ndarray, matches: Matches) -> float:

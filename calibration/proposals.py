@@ -10,7 +10,7 @@ from calibration.crossings import Crossings, mapped, pose_of
 from calibration.goal_frame import propose_from_goal
 from calibration.line_mask import LineMask
 from calibration.pitch import Pitch
-from calibration.pose import WIDTH, to_camera
+from calibration.ridges import RidgeFinder
 from monoball_kernels import kernel
 
 _MOST_OF_A_KIND = 3
@@ -23,28 +23,29 @@ _SAME_PLACE_M = 1.0
 
 
 class Proposals:
-    def __init__(self, pitch: Pitch) -> None:
-        self._pitch, self._crossings = pitch, Crossings(pitch)
+    def __init__(self, pitch: Pitch, finder: RidgeFinder) -> None:
+        self._pitch, self._finder, self._crossings = pitch, finder, Crossings(pitch)
         self._points = np.concatenate([marking.points[:, :2] for marking in pitch.painted])
 
     def propose(self, line_mask: LineMask) -> Iterator[np.ndarray]:
         """Each kind is sought only if the caller is still asking after the one before."""
         yield from self._poses(line_mask, *self._crossings.name(line_mask.lines))
+        # These differ much in zoom, and a wide one would cover most cells by drawing most lines.
         poses = propose_from_goal(line_mask, self._pitch)
-        for index in self._best(line_mask, np.array([_homography(pose) for pose in poses]), least=-np.inf):
-            yield poses[index]
+        poses.sort(key=lambda pose: -(self._finder.nearest(pose, line_mask.samples)[1] < _NEAR_PX).sum())
+        yield from poses[:_MOST_OF_A_KIND]
         if radius_m := self._pitch.layout.centre_circle:
             yield from self._poses(line_mask, *propose_from_circle(line_mask, radius_m))
 
     def _poses(self, line_mask: LineMask, homographies: np.ndarray, pixels: np.ndarray) -> Iterator[np.ndarray]:
         return (pose_of(homographies[index], pixels[index]) for index in self._best(line_mask, homographies))
 
-    def _best(self, line_mask: LineMask, homographies: np.ndarray, least: float = _LEAST_CELLS) -> list[int]:
+    def _best(self, line_mask: LineMask, homographies: np.ndarray) -> list[int]:
         if not len(homographies):
             return []
         near = cv2.dilate(line_mask.crests, np.ones((2 * _NEAR_PX + 1,) * 2, np.uint8))
         scores = _coverage(np.ascontiguousarray(homographies), self._points, near)
-        worthy = np.flatnonzero(scores >= max(scores.max() - (1 - _SHARE_OF_BEST) * abs(scores.max()), least))
+        worthy = np.flatnonzero(scores >= max(_SHARE_OF_BEST * scores.max(), _LEAST_CELLS))
         chosen: dict[int, np.ndarray] = {}
         for index in worthy[np.argsort(-scores[worthy], kind="stable")]:
             places = mapped(np.linalg.inv(homographies[index]), line_mask.lines[:3].reshape(-1, 2))
@@ -53,12 +54,6 @@ class Proposals:
             if len(chosen) == _MOST_OF_A_KIND:
                 break
         return list(chosen)
-
-
-def _homography(pose: np.ndarray) -> np.ndarray:
-    homography = to_camera(pose, (WIDTH, 0)).homography
-    homography[0] -= WIDTH / 2 * homography[2]
-    return homography
 
 
 @kernel

@@ -37,8 +37,8 @@ _MOST_SIGHTED, _WORTH_POLISHING = 2, 0.6
 
 class PoseSearch:
     def __init__(self, pitch: Pitch) -> None:
-        self.pitch, self.finder, self._proposals = pitch, RidgeFinder(pitch), Proposals(pitch)
-        self.scorer = PoseScorer(pitch, self.finder)
+        self.pitch, self.finder = pitch, RidgeFinder(pitch)
+        self.scorer, self._proposals = PoseScorer(pitch, self.finder), Proposals(pitch, self.finder)
 
     def search(
         self, line_mask: LineMask, sighting: Sighting, known: Prior | None = None, starts: int = 5

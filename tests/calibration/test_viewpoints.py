@@ -9,9 +9,10 @@ import pytest
 from benchmarks.viewpoints import SIZE, WRONG_PX, miss_px, views
 from calibration.calibrator import Calibrator
 from calibration.camera import look_at
+from calibration.goal_frame import propose_from_goal
 from calibration.pitch import Layout, Pitch
-from calibration.pose import to_camera
-from calibration.still import StillCalibrator
+from calibration.pose import POSITION, to_camera
+from calibration.still import StillCalibrator, paint_of
 from pipeline.jobs.demo.renderer import Renderer
 from tracker.simulation import simulate_match
 
@@ -55,6 +56,16 @@ def test_a_long_lens_that_cuts_off_the_bar_has_the_goal_on_its_posts():
     picture = Renderer(replace(match, cameras=(true,))).picture(0).bgr()
     found = Calibrator(Pitch(), SIZE).calibrate(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), lambda: picture, 0).camera
     assert found.project(posts[:2]) == pytest.approx(true.project(posts[:2]), abs=4)
+
+
+@pytest.mark.parametrize("x_m", [27.5, 29, 30.5])
+def test_a_goal_and_one_line_just_in_front_of_the_camera_propose_its_pose(x_m):
+    match = simulate_match(1, 1, fps=1, size=SIZE)
+    true = look_at(np.array([x_m, 0.2, 3]), np.array([46, 0, 0]), 0.55 * SIZE[0], SIZE)
+    paint = paint_of(Renderer(replace(match, cameras=(true,))).picture(0).bgr())
+    paint.lines = np.array([line for line in paint.lines if np.ptp(line[:, 1]) < 10 and line[0, 1] > 60][:1])
+    places = [pose[POSITION] for pose in propose_from_goal(paint, Pitch())]
+    assert np.linalg.norm(places - true.position, axis=1).min() < 3
 
 
 def test_greyscale_gets_its_camera():
