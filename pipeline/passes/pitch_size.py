@@ -11,6 +11,8 @@ from calibration.still import paint_of, working_size
 from pipeline.passes.job import Job
 
 _SHORTEST_S = 2.0
+_FEWEST_ROWS = 300
+"""In a smaller picture the far touchline is lost, and the foot of the boards passes for it."""
 _BOTH_ENDS_S = 15.0
 """A shorter clip seldom shows both ends, so it is read further only if its first picture shows an unusual pitch."""
 _SPACING_S = 1.5
@@ -23,6 +25,8 @@ _CONFIRMING_M = 1.1
 def with_measured_pitch(job: Job) -> Job:
     settings, fps, count = job.request.settings, job.info.fps, job.info.frame_count or 0
     if not settings.measure_pitch or settings.camera or job.scene.pitch != Pitch() or count < _SHORTEST_S * fps:
+        return job
+    if job.info.height < _FEWEST_ROWS:
         return job
     sizer, wanted = PitchSizer(), min(int(count / fps / _SPACING_S), _MOST_PICTURES)
     with job.request.open() as reader, closing(reader.samples(wanted)) as frames:
