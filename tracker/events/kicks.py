@@ -149,12 +149,12 @@ class KickFollower:
         return len(in_the_box) >= _IN_THE_BOX
 
     def _attributed(self, event: Event, recent: Sequence[Sample]) -> Event:
-        """A save is the goalkeeper's. A goal or a hit on the frame is the striker's, even if the keeper touched it."""
+        """A save is the goalkeeper's. A goal or a hit on the frame is the striker's, even if it was deflected."""
         sample = next((one for one in reversed(recent) if one.frame == event.frame), None)
         is_open = event.kind != "bounce" and event.player is None
         if event.kind in ("goal", "woodwork"):
             starts = [one.path[0] for one in self._flights if 0 <= event.time - one.path[0].video_time < LONGEST_KICK_S]
-            sample = next((one for one in reversed(starts) if not self._is_by_the_keeper(one)), None)
+            sample = next((one for one in reversed(starts) if not self._is_by_a_defender(one)), None)
         elif event.kind == "save" and sample:
             keeper = nearest_to_touch(
                 sample.camera, sample.position, sample.uncertainty_m, self._keepers(sample), _KEEPER_REACH_M
@@ -166,6 +166,10 @@ class KickFollower:
         area, chances = penalty_area(self._pitch), handling_chances(self._pitch, sample.players)
         likely = [one for one, chance in zip(sample.players, chances, strict=True) if chance > LIKELY]
         return [one for one in likely if is_within(self._pitch, area, one.x, one.y, 1.0)]
+
+    def _is_by_a_defender(self, sample: Sample) -> bool:
+        teams = {one.team for one in sample.players if one.role and one.team and one.x * sample.position[0] > 0}
+        return sample.team in teams or self._is_by_the_keeper(sample)
 
     def _is_by_the_keeper(self, sample: Sample) -> bool:
         return sample.player is not None and any(one.label == sample.player for one in self._keepers(sample))

@@ -66,3 +66,11 @@ def test_a_header_at_goal_from_between_two_players_is_the_attackers():
 
     assert header((14, 2, -2)) == {9}
     assert header((-14, 2, 2)) == {5}
+
+
+def test_a_goal_is_the_shooters_though_a_defender_deflects_it():
+    rows = moving(5, (34, 0, 0.11)) + moving(15, (34, 0, 0.11), (20, 1.3, 0.6), event="kick")
+    rows += moving(12, (46, 0.8, 0.5), (16, -6, 0), event="kick") + moving(40, (53.7, -2.1, 0.11), mode="O")
+    _, events = read(rows, (Player(33.5, 0, 9, team="a"), Player(46, 1, 5, team="b"), KEEPER))
+    assert {player for kind, _, player in events if kind == "kick"} == {9, 5}
+    assert [player for kind, _, player in events if kind == "goal"] == [9]
