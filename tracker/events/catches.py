@@ -29,7 +29,8 @@ class CatchReader:
                 self._came_from_play = sample.in_play is not False and (sample.seen or self._came_from_play)
             return []
         first = self._first = self._first or sample
-        if sample.time - first.time < _HELD_S or not self._is_with_a_keeper(sample):
+        # One who is only presumed to keep goal may have run past a defender by now.
+        if sample.time - first.time < _HELD_S or not any(map(self._is_with_a_keeper, (first, sample))):
             return []
         caught, self._came_from_play, self._held_s = self._came_from_play, False, sample.time
         event = first._replace(velocity=sample.velocity).event("catch", 0.85 if first.seen else 0.7)

@@ -1,5 +1,6 @@
 """The kinds of restart, from where the ball waited before a strike, for how long, and who stood near."""
 
+import cmath
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ from tracker.records import Event, EventKind
 
 FLIGHT_S = 1.0
 """How much of the ball's way from the restart is read."""
+FOUND_WITHIN_S = 0.8
+"""How long after a restart the track may first show it."""
 LONGEST_WAIT_S = 5.0
 """A longer wait says no more."""
 
@@ -23,6 +26,7 @@ _TAKER_M, _STOOD_BACK_M = 3.5, 1.5
 _CLEAR_OF_THE_BALL_M = 6.0  # where the pitch has no centre circle; else two thirds of its radius
 _RUN_UP_S = 0.15  # the track starts to move before the strike
 _STRAY_S = 0.5
+_OFF_COURSE = 0.6  # radians
 _FASTEST_THROW_MPS = 22.0
 _OVERHEAD_M = 1.2
 _THROWN_IN_M = 1.0  # a ball that is tossed to the thrower stays nearer the line
@@ -86,8 +90,9 @@ def _read_restart(pitch: Pitch, strike: Sample, recent: Sequence[Sample], out: S
     lying = before[-1]
     # A track also leaves a spare ball or a painted spot, but then nothing is seen to fly.
     seen_to_leave = sum(one.is_traced and math.dist(one.position, lying.position) > _STILL_M for one in flown) >= 2
-    if not seen_to_leave or math.dist(lying.position, strike.position) > _HELD_M + strike.speed * _RUN_UP_S:
+    if not seen_to_leave or (struck := _traced_back(strike, lying, recent)) is None:
         return None
+    strike = struck
     over_side = out is not None and abs(out.position[1]) - pitch.width / 2 > abs(out.position[0]) - pitch.length / 2
     throw = _throw_in(pitch, strike, before, flown, over_side)
     restart = throw or _placed_kick(pitch, strike, before, flown, out is not None and not over_side)
@@ -99,6 +104,19 @@ def _read_restart(pitch: Pitch, strike: Sample, recent: Sequence[Sample], out: S
         cost = {"corner": 1, "penalty": 2}.get(restart.kind, 4)
         restart = restart._replace(log_odds=min(restart.log_odds, 4) - cost)
     return restart if restart.log_odds > 0 else None
+
+
+def _traced_back(strike: Sample, lying: Sample, recent: Sequence[Sample]) -> Sample | None:
+    """The strike that sent the ball from where it lay. The track may stay with the taker, and find it in flight."""
+    if math.dist(lying.position, strike.position) <= _HELD_M + strike.speed * _RUN_UP_S:
+        return strike
+    way = complex(*strike.position[:2]) - complex(*lying.position[:2])
+    pace = complex(*(strike.velocity or (0, 0))[:2])
+    in_reach = abs(way) < abs(pace) * min(strike.time - lying.time + _RUN_UP_S, FOUND_WITHIN_S)
+    if not in_reach or abs(cmath.phase(way / pace)) > _OFF_COURSE:
+        return None
+    then = min(recent, key=lambda one: abs(one.time - strike.time + abs(way / pace)))
+    return then._replace(position=lying.position, velocity=strike.velocity)
 
 
 def _throw_in(

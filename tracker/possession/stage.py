@@ -7,7 +7,7 @@ from dataclasses import replace
 from tracker.areas import beyond_lines_m
 from tracker.clock import LONGEST_STEP_S
 from tracker.corrections import ruled_event
-from tracker.events.restarts import FLIGHT_S, LONGEST_WAIT_S
+from tracker.events.restarts import FLIGHT_S, FOUND_WITHIN_S, LONGEST_WAIT_S
 from tracker.events.samples import HANDS_ABOVE_M, Sample, sample_of
 from tracker.possession.owner import Ownership
 from tracker.possession.play import Revision, StateOfPlay
@@ -111,7 +111,7 @@ class Possession:
 
     def _revise_restart(self, strike: Sample) -> None:
         """A restart is a kick by whoever stood over the ball, though they often hide it just then."""
-        near = (one for seen, one in self._held if abs(seen.capture_time - strike.time) < SAME_KICK_S)
+        near = (one for seen, one in self._held if -SAME_KICK_S < seen.capture_time - strike.time < FOUND_WITHIN_S)
         is_missed = not self._annotate_only and all(estimate.event != "kick" for estimate in near)
         taker = nearest_to_touch(strike.camera, strike.position, 0.0, strike.players, _TAKER_REACH_M)
         for index, (seen, estimate) in enumerate(list(self._held)):

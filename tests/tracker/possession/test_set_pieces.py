@@ -74,3 +74,23 @@ def test_a_goal_is_the_shooters_though_a_defender_deflects_it():
     _, events = read(rows, (Player(33.5, 0, 9, team="a"), Player(46, 1, 5, team="b"), KEEPER))
     assert {player for kind, _, player in events if kind == "kick"} == {9, 5}
     assert [player for kind, _, player in events if kind == "goal"] == [9]
+
+
+def test_a_corner_is_known_though_the_ball_is_found_again_only_in_flight():
+    def kinds(velocity):
+        rows = moving(75, (52.1, -33.4, 0.11)) + moving(14, (51.4, -33.4, 0.3), mode="P")
+        _, events = read(rows + moving(30, (49, -23, 4), velocity, event="kick"), (Player(51.8, -33.8, 7, team="a"),))
+        return {kind for kind, _, _ in events}
+
+    assert "corner" in kinds((-4, 20, 0)) and "corner" not in kinds((-20, -4, 0))
+
+
+def test_a_keeper_with_no_role_who_runs_out_with_the_ball_has_caught_it():
+    reader, events = EventReader(SCENE), []
+    rows = moving(10, (51, -4, 1.2), (0, 10, 0)) + moving(30, (51, 0, 1.2), (-5, 0, 0), mode="P")
+    for frame, row in enumerate(rows):
+        players = Player(row["position"][0], 0, 1), Player(49, 2.5, 5)
+        events += reader.push(
+            Observation(frame, frame / 25, CAMERA, players=players), Estimate(frame, frame / 25, **row)
+        )
+    assert [event.frame for event in events if event.kind == "catch"] == [10]
