@@ -5,7 +5,9 @@ PYTHON ?= python3
 demo: .venv/.installed
 	.venv/bin/python -m pipeline demo
 
+# The tests start hundreds of processes, each of which would compile our source again where Python keeps no bytecode.
 test: .venv/.tools
+	.venv/bin/python -m compileall -q calibration detectors overlays pipeline tracker
 	.venv/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 # Training and users' mmdet checkpoints need torch, which the product's own environment stays free of.
