@@ -19,6 +19,8 @@ from pipeline.video.info import MAX_FPS, Sound, VideoInfo
 from pipeline.video.span import Instant, Span, clock_time
 
 _ENOUGH_KEYFRAMES = 8
+_MOST_PIXELS_READ_THROUGH = 1000 * 1920 * 1080
+"""For samples between the keyframes. At 6K that would be a third of a whole run."""
 _READ_ON_FRAMES = 100
 
 
@@ -138,7 +140,8 @@ class VideoReader:
         step, is_images = max((last - first) // count, 1), isinstance(self._first, ImageSequence)
         for frame in range(first + step, last, step) if is_images else keyframes[:: len(keyframes) // count + 1]:
             yield from self.frames(frame, frame)
-        if not is_images and len(keyframes) < min(count, _ENOUGH_KEYFRAMES):
+        is_cheap = (last - first) * self.info.width * self.info.height < _MOST_PIXELS_READ_THROUGH
+        if not is_images and is_cheap and len(keyframes) < min(count, _ENOUGH_KEYFRAMES):
             with closing(self.frames(first, last)) as frames:
                 yield from (one for one in islice(frames, step, None, step) if one.index not in keyframes)
 
