@@ -168,8 +168,7 @@ class KickFollower:
         return [one for one in likely if is_within(self._pitch, area, one.x, one.y, 1.0)]
 
     def _is_by_a_defender(self, sample: Sample) -> bool:
-        teams = {one.team for one in sample.players if one.role and one.team and one.x * sample.position[0] > 0}
-        return sample.team in teams or self._is_by_the_keeper(sample)
+        return sample.team in sample.defending_teams or self._is_by_the_keeper(sample)
 
     def _is_by_the_keeper(self, sample: Sample) -> bool:
         return sample.player is not None and any(one.label == sample.player for one in self._keepers(sample))

@@ -44,6 +44,11 @@ class Sample(NamedTuple):
         return self.seen or (self.mode == "J" and self.position[2] > HANDS_ABOVE_M and self.uncertainty_m < _TRACED_M)
 
     @property
+    def defending_teams(self) -> set[Team]:
+        """Those with a goalkeeper in the ball's half: one, or none if that is not known."""
+        return {one.team for one in self.players if one.role and one.team and one.x * self.position[0] > 0}
+
+    @property
     def speed(self) -> float:
         return math.hypot(*self.velocity or ())
 

@@ -63,7 +63,7 @@ class Ownership:
     def _may_shoot(self, sample: Sample) -> tuple[Player, ...]:
         """Of two who jump for a ball that then flies at a goal, it was the attacker's. Else nobody is preferred."""
         (x, y, _), (vx, vy, _) = sample.position, sample.velocity or (0.0, 0.0, 0.0)
-        defenders = {one.team for one in sample.players if one.role and one.team and one.x * x > 0}
+        defenders = sample.defending_teams
         if not defenders or x * vx <= 0 or not is_within(self._pitch, penalty_area(self._pitch), x, y):
             return ()
         is_on_target = abs(y + vy * (self._pitch.length / 2 - abs(x)) / abs(vx)) < self._pitch.goal_frame_m[0] + 1

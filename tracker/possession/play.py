@@ -15,9 +15,10 @@ _STILL_M = 0.6
 _STOPPAGE_S, _AT_A_CORNER_S = 3.0, 1.0  # a ball that nobody has lies still for no longer in open play
 _AT_FEET_S = 6.0  # nor does one that somebody has
 _WAITED_S, _PLACED_S = 0.5, 1.5
-_OPEN_PLAY_MPS, _OPEN_PLAY_M = 2.0, 1.0  # a ball that moves this fast, this far inside the lines,
-_OPEN_PLAY_S, _FETCHED_S, _AFTER_A_CUT_S = 0.4, 3.0, 1.2
-"""for this long is in play: usually, while it may be being fetched, and where a cut may have hidden the restart."""
+_OPEN_PLAY_MPS, _OPEN_PLAY_M = 2.0, 1.0  # a ball is moving about the pitch at this speed, this far inside the lines
+_OPEN_PLAY_S = 0.4  # a ball that has done so for this long is in play
+_FETCHED_S = 3.0  # but a dead one needs this long, as it may only be being fetched
+_AFTER_A_CUT_S = 1.2  # or this long after a cut, which may have hidden the restart
 _UNKNOWN_AFTER_S = 4.0  # with no sure ball
 _DEAD_UNKNOWN_AFTER_S = 30.0  # a dead ball is often out of sight, and its restart is not
 
