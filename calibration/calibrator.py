@@ -39,6 +39,7 @@ _MANY_LINES = 5
 _END_OF_PLAY_M = 20.0
 """From the halfway line. Play that is farther off says which end a new camera is looking at."""
 _SAME_PLAY_S = 30.0
+_MOST_CORRECTION, _FASTEST_PAN_PER_S = math.radians(15), math.radians(60)
 _USUAL_SIGMA_M = 0.3
 """The tracker allows for this much already."""
 
@@ -73,6 +74,8 @@ class Calibrator:
         self._cause: Cause | None = None
         self._play = (0.0, -math.inf)
         """How far along the pitch a camera last looked, and when."""
+        self._aim = (np.zeros(3), -math.inf)
+        """The last camera's optical axis, and its time."""
 
     def calibrate(self, luma: np.ndarray, colour: Callable[[], np.ndarray], time_s: float) -> Calibration:
         """`luma` is the frame's brightness at `working_size`, and `colour` gives the same in BGR on demand."""
@@ -93,6 +96,9 @@ class Calibrator:
         if not (follower := self._follower):
             return Calibration(None, None, cut, cause=self._cause)
         camera = to_camera(half_turned(follower.pose) if follower.estimator.turned else follower.pose, self._size)
+        (axis, aimed_s), self._aim = self._aim, (camera.R[2], time_s)
+        # No camera turns so fast, so a cut or a dissolve was missed.
+        cut |= bool(np.linalg.norm(camera.R[2] - axis) > _MOST_CORRECTION + _FASTEST_PAN_PER_S * (time_s - aimed_s))
         excess = follower.sigma_m**2 - _USUAL_SIGMA_M**2
         return Calibration(camera, follower.support, cut, math.sqrt(excess) if excess > 0.01 else None, back=back)
 

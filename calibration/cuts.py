@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 _THUMBNAIL = (32, 18)
-_LEAST_CHANGE_LEVELS = 14.0
+_LEAST_CHANGE_LEVELS = 8.0
+"""Two wide views of grass under a crowd may differ by little more."""
 _LEAST_SUDDENNESS = 2.5
 _MEMORY = 0.3
 _SAME_VIEW_CORRELATION = 0.55

@@ -125,7 +125,7 @@ class Observer:
         )
         if search:
             self._seek(search, prepared, expected)
-        players = self._people.players(camera)
+        players = self._people.players()
         return Observation(
             frame.index,
             frame.time,
@@ -137,7 +137,7 @@ class Observer:
             None if calibration.quality is None else round(calibration.quality, 2),
             camera_sigma=calibration.sigma_m and round(calibration.sigma_m, 2),
             kits=self._people.kits if players else None,
-            people=self._people.people(camera) if self._keep_people else (),
+            people=self._people.people() if self._keep_people else (),
         )
 
     def _observe_flat(self, prepared: PreprocessedFrame, expected: np.ndarray) -> Observation:
@@ -202,5 +202,5 @@ class Observer:
             return None
         need = (math.inf, *needs)[self._crowd_beat.beat % (len(needs) + 1)]
         ball = expected.positions[0] if len(expected.positions) else None
-        place = self._people.busiest_place(camera, ball, need)
+        place = self._people.busiest_place(ball, need)
         return None if place is None else self._start(self._plan.crowd(camera, place), prepared.frame)

@@ -31,9 +31,10 @@ def centres_and_sizes(camera: Camera, boxes: np.ndarray) -> tuple[np.ndarray, np
 
 
 def boxes_at(camera: Camera, centres: np.ndarray, sizes_m: np.ndarray) -> np.ndarray:
-    pixels, halves = camera.project(_raised(camera, centres)), sizes_m * px_per_m(camera, centres)[:, None] / 2
-    pixels -= 2 * halves * (0, _drop(camera))
-    return np.hstack([pixels - halves, pixels + halves])
+    hips = _raised(camera, centres)
+    pixels, halves = camera.project(hips), sizes_m * camera.px_per_m(hips)[:, None] / 2
+    pixels[:, 1] -= 2 * _drop(camera) * halves[:, 1]
+    return np.concatenate([pixels - halves, pixels + halves], axis=1)
 
 
 def px_per_m(camera: Camera, centres: np.ndarray) -> np.ndarray:

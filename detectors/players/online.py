@@ -65,6 +65,8 @@ class PlayerTracker:
         self._views: list[tuple[Camera, float]] = []
         """The last two cameras, each with the time since the one before."""
         self._next_id, self._time_s = 1, 0.0
+        self._shown_boxes, self._followed = np.zeros((0, 4)), np.zeros(0, bool)
+        """Of each track, as the last `advance` or `update` left it."""
 
     @property
     def kits(self) -> tuple[Rgb, Rgb] | None:
@@ -87,7 +89,8 @@ class PlayerTracker:
         trust = self._follow_templates(camera, picture, step_s) if picture else np.zeros(len(tracks))
         tracks["velocity"] *= np.exp(-step_s * (1 - trust) / _COASTING_S)[:, None]
         tracks["drift_m"] += step_s * np.interp(trust, (0, 1), _DRIFT_MPS)
-        lag = np.nan_to_num(geometry.feet(camera, self._boxes(camera)) - tracks["place"])
+        self._show(camera)
+        lag = np.nan_to_num(geometry.feet(camera, self._shown_boxes) - tracks["place"])
         tracks["place"] -= np.expm1(-step_s / _EASING_S) * lag
 
     def update(
@@ -104,11 +107,11 @@ class PlayerTracker:
         rows = np.r_[rows, self._add(Sightings(*(part[new] for part in seen)), camera)]
         self._correct(rows, Sightings(*(part[np.r_[columns, new]] for part in seen)), camera, picture)
         self._identify(is_full_frame)
+        self._show(camera)
 
-    def players(self, camera: Camera) -> tuple[Player, ...]:
+    def players(self) -> tuple[Player, ...]:
         """Those who can play the ball."""
-        boxes = self._boxes(camera)
-        shown = self._are_followed(boxes) & (self._tracks["odds"] > 0)
+        boxes, shown = self._shown_boxes, self._followed & (self._tracks["odds"] > 0)
         ids, places = self._tracks["id"][shown].tolist(), self._tracks["place"][shown].round(2).tolist()
         return tuple(
             Player(x, y, number, box, who.team, who.role)
@@ -116,21 +119,23 @@ class PlayerTracker:
             if (who := self._identities[number]).plays
         )
 
-    def people(self, camera: Camera) -> tuple[Person, ...]:
+    def people(self) -> tuple[Person, ...]:
         """Everyone who is followed, for hindsight."""
-        boxes = self._boxes(camera)
-        followed = self._are_followed(boxes) | np.isin(self._tracks["id"], list(self._detected))
-        pairs = zip(self._tracks["id"][followed].tolist(), geometry.to_records(boxes[followed]), strict=True)
-        return tuple(self._detected.get(number) or Person(number, box) for number, box in pairs)
+        ids, boxes, detected = self._tracks["id"].tolist(), geometry.to_records(self._shown_boxes), self._detected
+        return tuple(
+            detected.get(number) or Person(number, box)
+            for number, box, is_followed in zip(ids, boxes, self._followed, strict=True)
+            if is_followed or number in detected
+        )
 
-    def busiest_place(self, camera: Camera, ball: np.ndarray | None, least_need: float) -> np.ndarray | None:
+    def busiest_place(self, ball: np.ndarray | None, least_need: float) -> np.ndarray | None:
         """Where one more look is worth most, or None if it would serve fewer than `least_need` people.
 
         Those who hide each other need one, and those who may touch the ball. So does a goalkeeper who may be diving.
         """
-        boxes = self._boxes(camera)
+        boxes = self._shown_boxes
         keepers = np.array([bool(self._identities[number].role) for number in self._tracks["id"].tolist()], bool)
-        chosen = self._are_followed(boxes) | (keepers & (geometry.shares_in_picture(boxes, self._size) > 0.9))
+        chosen = self._followed | (keepers & (geometry.shares_in_picture(boxes, self._size) > 0.9))
         boxes, tracks = boxes[chosen], self._tracks[chosen]
         from_ball_m = np.full(len(tracks), np.inf) if ball is None else np.hypot(*(tracks["centre"] - ball[:2]).T)
         needs = np.minimum(4 * (geometry.covered_shares(boxes, boxes).sum(axis=1) - 1), 1) + (from_ball_m < _NEAR_M)
@@ -139,6 +144,10 @@ class PlayerTracker:
         if near.sum(axis=1).max(initial=0) < least_need:
             return None
         return np.average(tracks["centre"], axis=0, weights=near[near.sum(axis=1).argmax()])
+
+    def _show(self, camera: Camera) -> None:
+        self._shown_boxes = self._boxes(camera)
+        self._followed = self._are_followed(self._shown_boxes)
 
     def _boxes(self, camera: Camera) -> np.ndarray:
         return geometry.boxes_at(camera, self._tracks["centre"], self._tracks["size_m"])

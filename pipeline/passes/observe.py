@@ -16,13 +16,12 @@ from pipeline.passes.job import OBSERVED, PROXY, WARNINGS, Advance, Job
 from pipeline.passes.pieces import MARGIN_S, Piece
 from pipeline.passes.slow_motion import NORMAL_SPEED
 from pipeline.process_settings import release_free_memory
-from pipeline.settings import Encoding
 from pipeline.video.encoding import SegmentEncoder
 from tracker.records import Observation
 
 _PROXY_FROM_PIXELS, _PROXY_FROM_RATIO = 2560 * 1440, 3
 """A source beyond this size, with so many times the output's pixels, costs more to decode again than a proxy does."""
-_PROXY_ENCODING = Encoding(crf=12)
+_PROXY_QUANTISER = 16
 """Fine enough that only the second encoding shows."""
 
 
@@ -52,7 +51,8 @@ def observations(job: Job, piece: Piece, advance: Advance) -> Iterator[Observati
                 advance(1)
                 if size and wants_proxy and not proxy:
                     path = held.enter_context(replacing(job.path(PROXY, piece)))
-                    proxy = held.enter_context(SegmentEncoder(path, size, info.fps, encoding=_PROXY_ENCODING))
+                    encoder = SegmentEncoder(path, size, info.fps, cheaply=True, quantiser=_PROXY_QUANTISER)
+                    proxy = held.enter_context(encoder)
                 if proxy:
                     proxy.write(frame)
             is_normal = request.hindsight and not seen.replay and analyser.seems_at_normal_speed()

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pipeline.files.atomic import check_writable, move_into_place, replacing
-from pipeline.files.events import events_path
+from pipeline.files.events import events_path, read_events
 from pipeline.files.outputs import beside
 from pipeline.files.results import applied_path
 from pipeline.files.track import read_track
@@ -56,6 +56,7 @@ def put_in_place(
         observations=request.observations,
         source=request.source,
         truth=request.truth,
+        events=list(read_events(request.events)),
     )
     return summarise(request, len(suspects), warnings)
 

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
-from overlays.drawing import Layer
 from pipeline.passes.job import OBSERVED, REFINED, TRACK, VIDEO, Advance, Job, unwatched
-from pipeline.passes.observe import observe
-from pipeline.passes.pitch_size import with_measured_pitch
-from pipeline.passes.publish import publish
-from pipeline.passes.refine import refine
-from pipeline.passes.render import render_piece, share_out_results
 from pipeline.passes.summary import Summary
-from pipeline.passes.track import track
 from pipeline.passes.workers import Workers
+
+if TYPE_CHECKING:
+    from overlays.drawing import Layer
 
 _OBSERVE_COST, _TRACK_COST, _RENDER_COST = 0.7, 0.05, 0.25
 """For the progress bar: roughly the share of the time that each pass takes."""
@@ -26,39 +23,45 @@ def run_passes(
     job: Job,
     workers: Workers,
     listener: Listener | None = None,
-    layers: Sequence[Layer] = (),
+    layers: Sequence["Layer"] = (),
     own_advance: Advance = unwatched,
 ) -> Summary:
     """Does whatever is not saved yet. A user's `layers` are drawn in this process, which reports to `own_advance`."""
 
-    def once(task: Callable[..., Any], **options: Any) -> Any:
-        (result,) = workers.map(partial(task, **options), [job])
+    def once(task: str, **options: Any) -> Any:
+        (result,) = workers.map(partial(_do, task, **options), [job])
         return result
 
-    def each_piece(task: Callable[..., None], saved_as: str, **options: Any) -> None:
+    def each_piece(task: str, saved_as: str, **options: Any) -> None:
         left = [piece for piece in job.pieces if not job.path(saved_as, piece).exists()]
-        list(workers.map(partial(task, job, **options), left))
+        list(workers.map(partial(_do, task, job, **options), left))
 
     def progress(cost: float) -> Advance:
         return partial(_advance_by, workers.advance, _share(job, cost))
 
-    job = once(with_measured_pitch)
+    job = once("pitch_size:with_measured_pitch")
     if listener:
         listener(job, progress(_OBSERVE_COST))
-    each_piece(observe, OBSERVED, advance=progress(_OBSERVE_COST))
+    each_piece("observe:observe", OBSERVED, advance=progress(_OBSERVE_COST))
     if job.request.hindsight:
-        each_piece(refine, REFINED)
+        each_piece("refine:refine", REFINED)
     if not job.path(TRACK).exists():
-        once(track, advance=progress(_TRACK_COST))
+        once("track:track", advance=progress(_TRACK_COST))
     if job.request.video:
-        once(share_out_results)
+        once("render:share_out_results")
         if layers:
             # They may keep state, and may have changed since an earlier run, so they get every frame, in order.
+            advance = partial(_advance_by, own_advance, _share(job, _RENDER_COST))
             for piece in job.pieces:
-                render_piece(job, piece, partial(_advance_by, own_advance, _share(job, _RENDER_COST)), layers)
+                _do("render:render_piece", job, piece, advance, layers)
         else:
-            each_piece(render_piece, VIDEO, advance=progress(_RENDER_COST))
-    return once(publish)
+            each_piece("render:render_piece", VIDEO, advance=progress(_RENDER_COST))
+    return once("publish:publish")
+
+
+def _do(task: str, *arguments: Any, **options: Any) -> Any:
+    """Tasks go by name, so that a process that only hands them out spends no time or memory on Numba and SciPy."""
+    return resolve_name(f"{__package__}.{task}")(*arguments, **options)
 
 
 def frames_done(job: Job) -> float:

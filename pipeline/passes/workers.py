@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from threading import Thread
@@ -91,6 +92,7 @@ def _start(parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and is the parent's to handle.
     Thread(target=_end_with, args=(parent,), daemon=True).start()
     tune_memory()
+    import_module("pipeline.passes.observe")  # While another worker measures the pitch.
 
 
 def _end_with(parent: Connection) -> None:

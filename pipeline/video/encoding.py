@@ -55,13 +55,14 @@ class SegmentEncoder:
         *,
         cheaply: bool = False,
         encoding: Encoding = QUICK_ENCODING,
+        quantiser: int | None = None,
         fragmented: bool = False,
     ) -> None:
         self._size, self._period = size, ticks(1 / fps)
         self._origin: int | None = None
         self._container = open_mp4(path, movie_timescale=str(TICKS_PER_SECOND), **(_FRAGMENTS if fragmented else {}))
         rate = Fraction(fps).limit_denominator(1001)
-        options = _x264_options(encoding, size, rate, cheaply)
+        options = _x264_options(encoding, size, rate, cheaply) | ({"qp": str(quantiser)} if quantiser else {})
         self._stream = self._container.add_stream("libx264", rate, options, time_base=TICK)
         codec = self._stream.codec_context
         codec.width, codec.height = size

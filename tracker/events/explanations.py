@@ -121,7 +121,7 @@ class OutcomeFilter:
     def _resample(self) -> np.ndarray:
         """Each outcome gets as many particles as any other, so that none is lost before the evidence is in."""
         balls, parents, log_weights = self._balls, [], []
-        outcomes = np.unique(balls.outcomes)
+        outcomes = np.flatnonzero(np.bincount(balls.outcomes))
         count = _PARTICLES // len(outcomes)
         for outcome in outcomes:
             members = np.flatnonzero(balls.outcomes == outcome)

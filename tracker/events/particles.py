@@ -161,11 +161,11 @@ class Step:
 
     def _meet_players(self, players: np.ndarray) -> None:
         balls, (beyond, across, up) = self._balls, self._balls.places.T
-        along_m, across_m = beyond[:, None] - players[:, 0], across[:, None] - players[:, 1]
-        squared, keepers = along_m**2 + across_m**2, self._is_in_the_goalmouth(*players.T)
-        reaches = (along_m / _REACH_M) ** 2 + (across_m / np.where(keepers, _DIVE_M, _REACH_M)) ** 2
-        chances = self._chance(_AT_A_PLAYER) * np.exp(-reaches.min(axis=1, initial=99) / 2)
-        chances += self._chance(_AT_A_BODY) * np.exp(-squared.min(axis=1, initial=99) / _BODY_M**2 / 2)
+        along, aside = (beyond.copy() - players[:, :1]) ** 2, (across.copy() - players[:, 1:]) ** 2
+        squared, keepers = (along + aside).min(axis=0, initial=99), self._is_in_the_goalmouth(*players.T)
+        reaches = along + aside * np.where(keepers, _REACH_M / _DIVE_M, 1)[:, None] ** 2
+        chances = self._chance(_AT_A_PLAYER) * np.exp(-reaches.min(axis=0, initial=99) / _REACH_M**2 / 2)
+        chances += self._chance(_AT_A_BODY) * np.exp(-squared / _BODY_M**2 / 2)
         undetected = _BESIDE_A_KEEPER_SHARE if keepers.any() else 1.0
         chances += undetected * self._chance(_IN_THE_GOALMOUTH) * self._is_in_the_goalmouth(beyond, across)
         touched = self._draw(chances * (~balls.held & (beyond < _OVER_THE_LINE_M) & (up < _HIGHEST_TOUCH_M)))
@@ -179,7 +179,7 @@ class Step:
         self._name(touched, np.where(balls.held[touched], Outcome.HELD, Outcome.PARRIED))
         # A keeper who lies on the ball is often not detected, and one who stands with it seldom is missed.
         lying = up < _LYING_M
-        alone = (squared.min(axis=1, initial=99) > np.where(lying, _DIVE_M, _REACH_M) ** 2) | (up > _HIGHEST_TOUCH_M)
+        alone = (squared > np.where(lying, _DIVE_M, _REACH_M) ** 2) | (up > _HIGHEST_TOUCH_M)
         balls.log_weights -= np.where(lying, *_NO_HOLDER_ODDS_PER_S) * self._seconds * (balls.held & alone)
 
     def _meet_grass(self) -> None:
@@ -214,7 +214,8 @@ class Step:
         balls, give_m = self._balls, self._balls.nets[:, 1] * self._balls.inside
         walls = np.column_stack([balls.nets[:, 0], self._goal.post_m + give_m, self._goal.bar_m + give_m / 2])
         outside_m = np.abs(balls.places) - walls
-        met = np.flatnonzero((balls.places[:, 0] > 0) & ((outside_m.max(axis=1) > 0) == balls.inside))
+        is_outside = (outside_m[:, 0] > 0) | (outside_m[:, 1] > 0) | (outside_m[:, 2] > 0)
+        met = np.flatnonzero((balls.places[:, 0] > 0) & (is_outside == balls.inside))
         axes = outside_m[met].argmax(axis=1)
         outwards = np.sign(balls.places[met, axes])
         balls.places[met, axes] = outwards * walls[met, axes]
@@ -238,6 +239,8 @@ class Step:
         return possible[happens]
 
     def _strike(self, indices: np.ndarray, contact: Contact) -> None:
+        if not len(indices):
+            return
         balls, speeds = self._balls, self._speeds[indices]
         spreads = contact.spread_mps + contact.spread_share * speeds
         in_depth = np.outer(spreads * self._rng.standard_normal(len(indices)), self._ray)

@@ -10,7 +10,7 @@ from tracker.hindsight.refit import refit
 from tracker.hindsight.settings import HindsightSettings
 from tracker.records import Estimate, Observation, Pair, Scene
 
-BLOCK_S = 6.0
+BLOCK_S = 30.0
 MARGIN_S = 4.0
 """A block is fitted with this much on either side, which holds the longest flight."""
 _OVERLAP_SHARE = 0.6  # of the margin, in which one block may hand over to the next

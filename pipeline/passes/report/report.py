@@ -7,7 +7,7 @@ import numpy as np
 
 from overlays.report_page.page import render_page
 from overlays.report_page.suspects import Suspect, find_suspects
-from overlays.series import Series, collect_with_events
+from overlays.series import Series, collect, collect_with_events
 from pipeline.errors import InputError
 from pipeline.files.atomic import replacing
 from pipeline.files.outputs import check_output
@@ -16,6 +16,7 @@ from pipeline.files.track import read_truth
 from pipeline.passes.report.thumbnails import cut_thumbnails
 from pipeline.passes.report.videos import link_video, relative_url
 from pipeline.video.ownership import file_starts_s
+from tracker.records import Event
 
 EMBEDDED_THUMBNAILS = 20
 
@@ -29,14 +30,18 @@ def write_report(
     source: Path | str | None,
     truth: Path | None = None,
     final_folder: Path | None = None,
+    events: list[Event] | None = None,
 ) -> list[Suspect]:
     """`video` is the annotated one, which starts at the track's first frame. `source` is the one that was analysed.
 
-    `final_folder` is where the page and `video` are to be moved.
+    `final_folder` is where the page and `video` are to be moved. Without `events`, they are read from the track again.
     """
     check_output(out, "report", inputs=(video, track, observations, source, truth))
     header, results = read_results(track, observations)
-    series, events = collect_with_events(header.scene, results)
+    if events is None:
+        series, events = collect_with_events(header.scene, results)
+    else:
+        series = collect(header.scene, results)
     true_positions = read_true_positions(truth, series) if truth else None
     suspects = find_suspects(series, events)
 

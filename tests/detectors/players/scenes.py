@@ -67,7 +67,7 @@ def observe(figures_at, frames, camera_of=lambda time: camera_at(), first=0, fil
         tracker.advance(time, camera, picture := paint(figures, filmed_by or camera, **painting))
         if (frame - first) % 12 == 0:
             tracker.update(detect(figures, filmed_by or camera), (0, 0, *SIZE), camera, picture, is_full_frame=True)
-        found = {"players": tracker.players(camera), "people": tracker.people(camera), "kits": tracker.kits}
+        found = {"players": tracker.players(), "people": tracker.people(), "kits": tracker.kits}
         observations.append(Observation(frame, time, camera, **found))
     return observations
 

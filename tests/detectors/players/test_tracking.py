@@ -132,7 +132,7 @@ def test_the_extra_look_goes_to_a_crowd_and_to_nobody_when_all_stand_apart():
     def busiest(figures, ball=None):
         tracker, camera = PlayerTracker(SCENE.pitch, SIZE), camera_at()
         tracker.update(detect(figures, camera), (0, 0, *SIZE), camera, paint(figures, camera), is_full_frame=True)
-        return tracker.busiest_place(camera, ball, 1)
+        return tracker.busiest_place(ball, 1)
 
     apart = [Figure(-10, 10), Figure(0, 10)]
     assert busiest(apart) is None
@@ -173,8 +173,8 @@ def test_any_boxes_under_any_cameras_give_finite_players_with_one_id_each(seed):
             figures = [Figure(*place, label=rng.integers(1, 3), score=rng.random()) for place in places]
             found = detect(figures[: rng.integers(0, 30)], camera)
             tracker.update(found, (0, 0, *SIZE), camera, picture, is_full_frame=rng.random() < 0.5)
-        tracker.busiest_place(camera, None, 1)
-        found = {"players": tracker.players(camera), "people": tracker.people(camera)}
+        tracker.busiest_place(None, 1)
+        found = {"players": tracker.players(), "people": tracker.people()}
         observations.append(Observation(frame, frame / 25, camera, **found))
     for seen in observations + with_hindsight(observations):
         assert len({one.id for one in seen.players}) == len(seen.players)
