@@ -24,15 +24,17 @@ def pieces_of(reader: VideoReader, piece_s: float | None) -> list[Piece]:
     """A video that must be decoded from its beginning to reach any frame stays whole."""
     fps = reader.info.fps
     length_s = (reader.info.frame_count or 0) / fps
-    pieces = cut(reader.span.start.time(fps), length_s, piece_s or _usual_piece_s(length_s))
+    # A very large video's decoder has threads for every core, and each margin costs it seconds.
+    shortest_s = _LONGEST_S if reader.info.is_very_large else _SHORTEST_S
+    pieces = cut(reader.span.start.time(fps), length_s, piece_s or _usual_piece_s(length_s, shortest_s))
     return pieces if len(pieces) == 1 or reader.can_skip() else [Piece()]
 
 
-def _usual_piece_s(length_s: float) -> float:
+def _usual_piece_s(length_s: float, shortest_s: float) -> float:
     """An even number of pieces, or one, so that neither of two cores is left to finish alone."""
-    wanted_s = min(max(length_s / _USUAL_COUNT, _SHORTEST_S), _LONGEST_S)
-    pairs = round(length_s / wanted_s / 2) if length_s > 1.5 * _SHORTEST_S else 0
-    return length_s / (2 * pairs) if pairs else 2 * _SHORTEST_S
+    wanted_s = min(max(length_s / _USUAL_COUNT, shortest_s), _LONGEST_S)
+    pairs = round(length_s / wanted_s / 2) if length_s > 1.5 * shortest_s else 0
+    return length_s / (2 * pairs) if pairs else 2 * shortest_s
 
 
 def cut(start_s: float, length_s: float, piece_s: float) -> list[Piece]:

@@ -22,8 +22,6 @@ from pipeline.video.info import VideoInfo
 
 _WORKER_BYTES, _WORKER_BYTES_PER_PIXEL = 620e6, 30
 """A worker's peak memory: the networks and kernels, and the frames that its decoder and queues hold."""
-_PIXELS_FOR_TWO_CORES = 4096 * 2304
-"""Beyond this, decoding is most of the work, and its threads share one worker's frames."""
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 _parent: Connection
@@ -47,7 +45,7 @@ def default_count(info: VideoInfo) -> int:
         with suppress(OSError, ValueError):
             free_bytes = min(free_bytes, int(Path(limit).read_text()))
     room = free_bytes // (_WORKER_BYTES + _WORKER_BYTES_PER_PIXEL * info.width * info.height)
-    cores_each = 2 if info.width * info.height > _PIXELS_FOR_TWO_CORES else 1
+    cores_each = 2 if info.is_very_large else 1  # The decoder's threads share one worker's frames.
     return max(min(loky.cpu_count() // cores_each, int(room)), 1)
 
 

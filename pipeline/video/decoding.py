@@ -18,7 +18,7 @@ from pipeline.video.conversion import Converter
 from pipeline.video.damage import DamageLog
 from pipeline.video.deinterlacing import deinterlaced
 from pipeline.video.fields import Stamped, Weaver, frame_pixel_aspect
-from pipeline.video.info import MAX_FPS, MAX_PIXELS
+from pipeline.video.info import MAX_FPS, MAX_PIXELS, PIXELS_OF_4K
 from pipeline.video.seeking import Keyframe
 from pipeline.video.span import Instant, Span, clock_time
 from pipeline.video.streams import container_crop
@@ -31,7 +31,6 @@ _MOST_READ_ERRORS = 100
 _PIXELS_FOR_ALL_CORES = 3840 * 2160
 """From this size on, decoding is most of the job's work."""
 _MOST_THREADS = 16
-_PIXELS_TO_LEAVE_BLOCKY = 4096 * 2304
 
 
 class Decoder:
@@ -194,6 +193,6 @@ def _configure(stream: av.VideoStream, *, live: bool, to_shrink: bool) -> None:
     least = 1 if live else min(cores(), 2)  # After a seek, nothing else can begin until the decoder has caught up.
     codec.thread_count = min(most, max(least, math.ceil(cores() * share)))
     codec.options = {**codec.options, **DECODER_LIMITS}
-    if to_shrink and codec.name == "h264" and stream.width * stream.height > _PIXELS_TO_LEAVE_BLOCKY:
+    if to_shrink and codec.name == "h264" and stream.width * stream.height > PIXELS_OF_4K:
         # No frame is predicted from these, so nothing builds up.
         codec.options = {**codec.options, "skip_loop_filter": "noref"}

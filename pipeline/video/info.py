@@ -12,6 +12,8 @@ MAX_SIDE = 16_384
 MIN_SIDE = 16
 MAX_FPS = 1000
 DEFAULT_OUTPUT_HEIGHT = 1080
+PIXELS_OF_4K = 4096 * 2304
+"""Beyond this, decoding is most of a job's work."""
 
 
 class Sound(NamedTuple):
@@ -44,6 +46,10 @@ class VideoInfo:
     """None for live input."""
     timecode: str | None = None
     """Of the first frame."""
+
+    @property
+    def is_very_large(self) -> bool:
+        return self.width * self.height > PIXELS_OF_4K
 
 
 def check_size(width: int, height: int, name: object) -> None:
