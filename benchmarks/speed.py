@@ -19,7 +19,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.processes import MONOBALL, Cost, measure
-from pipeline import read_track
 from pipeline.video.encoding import X264
 
 FFMPEG = ("ffmpeg", "-v", "error", "-nostdin", "-y")
@@ -29,6 +28,7 @@ SIX_K = (
     *("-c:v", "libx264", "-preset", "superfast", "-b:v", "80M", "-maxrate", "80M", "-bufsize", "80M"),
 )
 """With grain, as an enlarged picture alone would not fill a camera's bit rate."""
+_SIX_K_S = 30
 
 
 class Race:
@@ -47,14 +47,9 @@ class Race:
         self._report("1080p and less", jobs, self._clips)
 
     def six_k(self) -> None:
-        measure(*FFMPEG, "-i", self._clips[0], *SIX_K, large := self._folder / "6k.mp4")
-        self._run(self._clips[0])
-        small = list(read_track(self._folder / "out.track.csv"))
+        measure(*FFMPEG, "-i", self._clips[0], "-t", _SIX_K_S, *SIX_K, large := self._folder / "6k.mp4")
         jobs = {"run": self._run, "ffmpeg, decoding": lambda clip: measure(*FFMPEG, "-i", clip, "-f", "null", "-")}
         self._report("6K", jobs, [large])
-        pairs = zip(small, read_track(self._folder / "out.track.csv"), strict=False)
-        gaps_m = [np.linalg.norm(np.subtract(a.position, b.position or np.inf)) for a, b in pairs if a.position]
-        print(f"Within 1 m of the smaller video's track: {np.mean(np.array(gaps_m) < 1):.1%}")
 
     def start_up(self) -> None:
         def one_frame(place: Path | None, fresh: bool) -> Callable[[Path], Cost]:

@@ -9,7 +9,7 @@ MOMENTS = $(RUNS)/moments/default
 PENALTIES = $(patsubst $(MONOBALL_DATA)/%.mp4,$(RUNS)/%.track.csv,$(wildcard $(MONOBALL_DATA)/penalties/test/*.mp4))
 PASSES = $(patsubst $(MONOBALL_DATA)/%.mp4,$(RUNS)/%.track.csv,$(wildcard $(MONOBALL_DATA)/passes/*.mp4))
 BOXES = attack counter_attack cuts_free_kick ntsc shadow_50fps wrong_frame_count
-TABLES = $(addprefix table-,ball players passes corners 3d flights cameras trackers suspects detector demo speed live length)
+TABLES = $(addprefix table-,ball players passes corners 3d flights cameras trackers copies suspects detector demo speed live length)
 
 .PHONY: $(TABLES)
 $(TABLES): .venv/.installed
@@ -49,6 +49,10 @@ table-cameras:
 
 table-trackers:
 	$(BENCHMARK).trackers $(DATA)/scenes --real $(DATA)/issia --simulated 0 --out $(RUNS)/trackers
+
+table-copies:
+	$(BENCHMARK).copies screen $(DATA)/moments/fit --work $(RUNS)/screen
+	$(BENCHMARK).copies 6k $(DATA)/moments/test --work $(RUNS)/6k
 
 table-suspects: $(MOMENTS)
 	$(BENCHMARK).suspects $(MOMENTS)

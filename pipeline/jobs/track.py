@@ -35,7 +35,7 @@ def track(
 ) -> Iterator[Result]:
     """Each observation's result, in order, `settings.lag` observations later. Bad ones raise `InputError`.
 
-    With `hindsight`, whole flights are fitted, and a result waits up to 31 seconds more.
+    With `hindsight`, whole flights are fitted, and a result waits up to 55 seconds more.
     """
     settings = settings or Settings()
     scene = with_pitch(scene, settings)

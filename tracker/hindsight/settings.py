@@ -40,8 +40,8 @@ class HindsightSettings:
     most_independent: float = 100
     several_per_s2: float = 0.5
     several_mps: float = 4.0
-    online_m: float = 0.8
-    online_sigmas: float = 1.2  # how far from the online estimate an arc is expected; both scaled to suit ISSIA
+    online_m: float = 1.3  # how far from the online estimate an arc is expected [fitted]
+    online_sigmas: float = 1.2  # added to that, in the estimate's sigmas; scaled to suit ISSIA
     online_wrong_odds: float = -2.0  # that it has the wrong depth altogether, where no contact explains its arcs
     dribble_odds: float = 3.0
     online_odds: float = 1.5  # for rolling or flying as the online track does, which has weighed more of the picture
