@@ -32,8 +32,13 @@ Choice = tuple[tuple[str, Any], ...]
 
 # The first value of each is the guess that was made without these flights.
 ONLINE = {"drag_per_m": (0.013, 0.0105), "touch_m": (0.05, 0.2)}
-HINDSIGHT = {"independent_per_s": (16, 8), "reach_m": (0.6, 0.45), "loft_share": (0.25, 0.4), "kink_odds": (2, 3.5)}
-HINDSIGHT |= {"online_m": (0.8, 1.3, 2.0)}
+HINDSIGHT: dict[str, tuple[float, ...]] = {
+    "independent_per_s": (16, 8),
+    "reach_m": (0.6, 0.45),
+    "loft_share": (0.25, 0.4),
+    "kink_odds": (2, 3.5),
+    "online_m": (0.8, 1.3, 2.0),
+}
 
 _SPEED_FRAMES = 3
 

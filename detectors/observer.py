@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import cv2
 import numpy as np
@@ -21,6 +21,9 @@ from detectors.picture import Frame
 from detectors.players.online import PlayerTracker
 from detectors.search_plan import Effort, Metronome, RegionOfInterest, SearchPlan
 from tracker.records import Expectation, Observation, Scene
+
+Wanted = Literal["ball", "players", "people"]
+"""Each adds to the one before. From an observation's `people`, hindsight makes better players."""
 
 _FIRST_PATCHES = 4
 _LONG_LOST_S = 1.5
@@ -46,9 +49,8 @@ class PreprocessedFrame:
 
 
 class Observer:
-    def __init__(self, scene: Scene, detector: Detector, effort: Effort, *, keep_people: bool = False) -> None:
-        """With `keep_people`, observations have their `people`, from which hindsight makes better players."""
-        self._keep_people = keep_people
+    def __init__(self, scene: Scene, detector: Detector, effort: Effort, wanted: Wanted = "players") -> None:
+        self._wanted = wanted
         size = scene.width, scene.height
         self._scene, self._effort, self._detector, self._verifier = scene, effort, detector, Verifier()
         self._plan, self._people = SearchPlan(effort, scene.pitch, size), PlayerTracker(scene.pitch, size)
@@ -80,7 +82,7 @@ class Observer:
             ball_px = typical_ball_px(camera, self._scene.pitch, frame.picture.size)
             registered = self._compensator.push(frame, ball_px, afresh)
             can_wait = hurried and time_s - self._full_frame_s < _LONGEST_FULL_FRAME_WAIT_S
-            if (not can_wait and self._full_frame_beat.is_due(time_s)) or afresh:
+            if self._wanted != "ball" and ((not can_wait and self._full_frame_beat.is_due(time_s)) or afresh):
                 full_frame, self._full_frame_s = self._start(self._plan.full_frame(camera), frame), time_s
         return PreprocessedFrame(frame, calibration, registered, full_frame, hurried=hurried)
 
@@ -137,7 +139,7 @@ class Observer:
             None if calibration.quality is None else round(calibration.quality, 2),
             camera_sigma=calibration.sigma_m and round(calibration.sigma_m, 2),
             kits=self._people.kits if players else None,
-            people=self._people.people() if self._keep_people else (),
+            people=self._people.people() if self._wanted == "people" else (),
         )
 
     def _observe_flat(self, prepared: PreprocessedFrame, expected: np.ndarray) -> Observation:
@@ -187,7 +189,7 @@ class Observer:
         if prepared.full_frame:
             search.add(prepared.full_frame[0].region, prepared.full_frame[1].result())
         # Only the widest detection updates the players, so that nobody counts as detected twice in one frame.
-        if widest := prepared.full_frame or crowd or (rois and rois[-1]):
+        if self._wanted != "ball" and (widest := prepared.full_frame or crowd or (rois and rois[-1])):
             roi, found = widest[0], widest[1].result()
             self._people.update(
                 found, roi.region, camera, prepared.frame.picture, is_full_frame=bool(prepared.full_frame)

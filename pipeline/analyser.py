@@ -81,7 +81,7 @@ class Analyser:
         self._true_time = TrueTime(scene.fps, self._speeds, look_ahead=look_ahead)
         self._calibrate = calibrating(scene, settings.camera, source)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
-        self._observer = Observer(scene, detector, EFFORTS[settings.quality], keep_people=for_hindsight)
+        self._observer = Observer(scene, detector, EFFORTS[settings.quality], "people" if for_hindsight else "players")
         self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=for_hindsight)
         self._observe_only = observe_only
         self._held, self._gait = HeldFrames(picture_size), GaitMeter()

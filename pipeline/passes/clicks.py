@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain, islice, takewhile, tee
@@ -75,9 +76,10 @@ def _both_ways(
         if not before or before[-1][0].index != click.frame:
             return ()
         just_after = list(islice(pictured, _LEAD_IN_FRAMES))
-        later = _away(click, before[-1 - _LEAD_IN_FRAMES :], chain(just_after, pictured), 1, tracked, scene)
-    earlier = _away(click, [*just_after[::-1], before[-1]], before[-2::-1], -1, tracked, scene)
-    return tuple(sorted({one.frame: one for one in (*earlier, *later)}.values()))
+        with ThreadPoolExecutor(1) as other:
+            earlier = other.submit(_away, click, [*just_after[::-1], before[-1]], before[-2::-1], -1, tracked, scene)
+            later = _away(click, before[-1 - _LEAD_IN_FRAMES :], chain(just_after, pictured), 1, tracked, scene)
+    return tuple(sorted({one.frame: one for one in (*earlier.result(), *later)}.values()))
 
 
 def _away(
@@ -91,7 +93,7 @@ def _away(
 
     guide = Tracker(scene, lag=math.ceil(REACH_S * scene.fps) + 2, beam=_BEAM)
     span, at_first = tee((frame, on_this_clock(seen)) for frame, seen in chain(lead_in, onward))
-    results = zip(search(span, guide.expected, scene, Settings()), at_first, strict=True)
+    results = zip(search(span, guide.expected, scene, Settings(), "ball"), at_first, strict=True)
     *_, (again, (_, clicked)) = islice(results, len(lead_in))
     centre = _centre(click.pixel, replace(clicked, balls=_with_others(again.balls, clicked, scene)), scene)
     u, v = (centre.u, centre.v) if centre else click.pixel

@@ -46,7 +46,7 @@ def carried_back(
             continue
         if waiting:
             cameras = carry_camera(video(), scene, calibration_of(seen), seen.frame, waiting[0].frame)
-            again = search_through(cameras, waiting, video(), scene, settings, keep_people=True)
+            again = search_through(cameras, waiting, video(), scene, settings, "people")
             yield from (one for one in waiting if one.frame not in cameras)
             # A camera that was new when it was found made a cut there, which belongs at the take's start.
             yield from (replace(one, cut=one is again[0] and (one.cut or seen.cut)) for one in again)
@@ -82,7 +82,7 @@ def carried_on(
             break
     if astray:
         cameras = carry_camera(video(), scene, calibration_of(last), last.frame, astray[-1].frame)
-        yield from search_through(cameras, astray, video(), scene, settings, keep_people=True)
+        yield from search_through(cameras, astray, video(), scene, settings, "people")
         yield from (seen for seen in astray if seen.frame not in cameras)
     yield from chain(rest, observations)
 

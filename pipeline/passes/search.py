@@ -6,7 +6,7 @@ from dataclasses import replace
 from calibration.calibrator import Calibration, Calibrator
 from calibration.still import working_size
 from detectors.loading import load_detector
-from detectors.observer import Observer
+from detectors.observer import Observer, Wanted
 from detectors.picture import Frame, Picture, shrink
 from detectors.players.identities import renumbered
 from detectors.search_plan import EFFORTS
@@ -34,8 +34,7 @@ def search(
     prior: Callable[[float], Expectation],
     scene: Scene,
     settings: Settings,
-    *,
-    keep_people: bool = False,
+    wanted: Wanted = "players",
 ) -> Iterator[Observation]:
     """Each observation, with the ball and the players sought afresh through its camera.
 
@@ -43,7 +42,7 @@ def search(
     The frames may also run backwards, if their capture times are negated.
     """
     detector = load_detector(settings.detector, settings.checkpoint, settings.device)
-    observer, again = Observer(scene, detector, EFFORTS[settings.quality], keep_people=keep_people), None
+    observer, again = Observer(scene, detector, EFFORTS[settings.quality], wanted), None
     for frame, seen in span:
         if seen.repeat and again:
             again = repeated(again)
@@ -59,8 +58,7 @@ def search_through(
     video: VideoReader,
     scene: Scene,
     settings: Settings,
-    *,
-    keep_people: bool = False,
+    wanted: Wanted = "players",
 ) -> list[Observation]:
     """Those of `earlier` that have one of the cameras, searched with a new tracker as the prior."""
     known = {
@@ -74,7 +72,7 @@ def search_through(
     span = ((frame, known[frame.index]) for frame in video.frames(min(known), max(known)) if frame.index in known)
     # This search has its own player tracker, so its ids are moved to a range that no other uses.
     offset = _IDS_A_FRAME * (min(known) + _IDS_A_FRAME)
-    for seen in search(span, guide.expected, scene, settings, keep_people=keep_people):
+    for seen in search(span, guide.expected, scene, settings, wanted):
         guide.push(seen)
         found_again.append(renumbered(seen, lambda number: number + offset))
     return found_again

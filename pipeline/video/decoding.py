@@ -109,7 +109,7 @@ class Decoder:
     def _decode(self) -> Iterator[Stamped]:
         keyframe = self._keyframe
         packets: Iterator[av.Packet] = islice(self._packets(), keyframe.packet if keyframe else 0, None)
-        yield from self._weaver.frames(self._pictures(packets, keyframe.pts if keyframe else None), self.stream)
+        yield from self._weaver.frames(self._pictures(packets, keyframe.shown[0] if keyframe else None), self.stream)
         for container in self._following or ():
             self._container, self.stream = container, video_stream(container, container.name)
             # Starting at a keyframe makes the count of frames the same as `seeking`'s, whatever the codec.
@@ -124,8 +124,8 @@ class Decoder:
         tick_s, codec = float(self.stream.time_base or 0), self.stream.codec_context
         for packet in chain(packets, [None]):
             self._damaged |= packet is not None and packet.is_corrupt
-            if codec.name == "h264":  # A clip that was cut without encoding starts with frames that are never shown.
-                codec.skip_frame = "NONREF" if packet is not None and packet.is_discard else "DEFAULT"
+            if codec.name == "h264" and slots is None:
+                codec.skip_frame = "NONREF" if packet is not None and _is_unwanted(packet, from_pts) else "DEFAULT"
             try:
                 frames = self.stream.decode(packet)
             except av.FFmpegError:
@@ -136,7 +136,7 @@ class Decoder:
             for frame in frames:
                 stamp = slots.popleft() if slots else frame.pts
                 if from_pts is not None and frame.pts is not None and frame.pts < from_pts:
-                    continue  # Shown before the keyframe, and predicted from pictures that were skipped.
+                    continue
                 from_pts = None
                 yield Stamped(stamp * tick_s if stamp is not None and self._stamped else None, frame)
 
@@ -172,6 +172,11 @@ class Decoder:
             )
         elif self._damaged:
             self._damage.note(time)
+
+
+def _is_unwanted(packet: av.Packet, from_pts: int | None) -> bool:
+    """Before the place that was sought, or before the start of a clip that was cut without encoding."""
+    return packet.is_discard or (from_pts is not None and packet.pts is not None and packet.pts < from_pts)
 
 
 def frame_rate(stream: av.VideoStream) -> float:

@@ -88,8 +88,9 @@ class VideoFile:
         if count := bisect_left(keyframes, True, key=lambda one: start.reached(one.frame - 1, one.clock.time or 0)):
             # Where timestamps start again, a timestamp names several places, so packets must be counted.
             can_seek = len(self._byte_ranges) == 1 and all(a.pts < b.pts for a, b in pairwise(keyframes))
-            for seek in (True, False) if can_seek else (False,):
-                if decoder := self._decoder_at(keyframes[count - 1], seek):
+            key = keyframes[count - 1]
+            for keyframe, seek in [(key.just_before(start), True), (key, True)] * can_seek + [(key, False)]:
+                if decoder := self._decoder_at(keyframe, seek):
                     return decoder
         if self._unread:
             return self._unread.pop()
@@ -104,7 +105,7 @@ class VideoFile:
                 margin = round(_UNINDEXED_MARGIN_S / (stream.time_base or 1)) * self._splices
                 container.seek(keyframe.pts - margin, stream=stream)
             start = keyframe._replace(packet=0 if seek else keyframe.packet, clock=copy(keyframe.clock))
-            if (decoder := self._decoder_of(container, start)).first.pts == keyframe.pts:
+            if (decoder := self._decoder_of(container, start)).first.pts == keyframe.shown[0]:
                 return decoder
         container.close()
         return None

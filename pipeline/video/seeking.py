@@ -3,7 +3,7 @@
 A container's own seek lands near a time, but cannot tell how many frames lie before it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
@@ -31,8 +31,22 @@ class Keyframe(NamedTuple):
     """How many of the stream's packets come before it."""
     pts: int
     frame: int
+    """The number of the first picture to give, which `shown` starts with."""
     clock: Clock
-    """As it stands just before this frame."""
+    """As it stands just before that picture."""
+    shown: Sequence[int]
+    """The timestamps of its group, from that picture on."""
+    tick_s: float
+
+    def just_before(self, start: Instant) -> "Keyframe":
+        """Gives nothing until the picture before `start`, so those that no other depends on need no decoding."""
+        nearest, clock = self, copy(self.clock)
+        for count, pts in enumerate(self.shown if len(set(self.shown)) == len(self.shown) else ()):
+            before = copy(clock)
+            if start.reached(self.frame + count, clock.tick(pts * self.tick_s)):
+                break
+            nearest = self._replace(frame=self.frame + count, clock=before, shown=self.shown[count:])
+        return nearest
 
 
 def keyframes_before(
@@ -60,7 +74,7 @@ def keyframes_before(
                 if start.reached(index, clock.tick(pts * tick_s)):
                     return
                 if before and index and stamps.count(pts) == 1:
-                    yield Keyframe(byte_range, number, pts, index, before)
+                    yield Keyframe(byte_range, number, pts, index, before, stamps[stamps.index(pts) :], tick_s)
                 index += 1
 
 

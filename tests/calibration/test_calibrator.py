@@ -1,5 +1,6 @@
 """The shipped network and the whole calibration, on rendered pictures with known cameras."""
 
+from dataclasses import replace
 from functools import cache
 
 import cv2
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from calibration.calibrator import Calibrator
+from calibration.camera import look_at
 from calibration.pitch import Pitch
 from calibration.pose import to_camera
 from calibration.still import StillCalibrator
@@ -62,6 +64,17 @@ def test_a_close_up_gets_no_camera_and_the_cut_back_gets_one_at_once():
     assert [index for index, one in enumerate(found) if one.cut] == [15, 30]
     assert [one.camera is not None for one in found] == [True] * 15 + [False] * 15 + [True] * 20
     assert np.median(np.linalg.norm(slip_px(found[30].camera, match.cameras[30]), axis=1)) < 2
+
+
+@pytest.mark.parametrize("frames", [1, 6], ids=["cut", "dissolve"])
+def test_a_change_to_the_other_end_is_a_cut_though_the_pictures_look_alike(frames):
+    match = filmed()[0]
+    ends = (look_at(np.array([0.0, -62, 17]), np.array([x, 0.0, 0]), 1300, SIZE) for x in (-40, 38))
+    one, other = (Renderer(replace(match, cameras=[camera] * 50)).picture(0).bgr() for camera in ends)
+    shares = [0] * 6 + [step / frames for step in range(1, frames + 1)] + [1] * 14
+    found = calibrate([cv2.addWeighted(one, 1 - share, other, share, 0) for share in shares])
+    assert sum(one.cut for one in found[6:]) == 1 and not any(one.cut for one in found[:6])
+    assert found[0].camera.R[2, 0] < -0.4 and found[-1].camera.R[2, 0] > 0.4
 
 
 def test_black_bars_do_not_move_the_camera():

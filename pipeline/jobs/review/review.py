@@ -5,6 +5,7 @@ import signal
 import threading
 import webbrowser
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,9 @@ def opened(
     with ExitStack() as held:
         reader = held.enter_context(analysed_video(header, observations, source))
         output_size(reader.info, drawing.get("size"))  # A bad --size is refused now, and not at the Write button.
-        session = held.enter_context(closing(Session(reader, track, observations, corrections, progress=progress)))
+        with ThreadPoolExecutor(1) as other:
+            other.submit(reader.keyframes)  # It reads the whole file, which the first click must not wait for.
+            session = held.enter_context(closing(Session(reader, track, observations, corrections, progress=progress)))
         annotated, _ = match_videos(track, observations, None, None)
         # The source comes first, as the annotated video shows the track from before the edits.
         videos = {"Source": reader.file_starts_s}

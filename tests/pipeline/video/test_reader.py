@@ -114,7 +114,7 @@ def test_a_late_start_does_not_decode_what_lies_before_it(cards, monkeypatch):
 
     monkeypatch.setattr(Decoder, "_decode", counting)
     read(cards, start="90f")
-    assert decoded == pytest.approx([0, *np.arange(75, 100) / 25])
+    assert decoded == pytest.approx([0, *np.arange(89, 100) / 25])
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,18 @@ def test_late_frames_are_reached_without_going_through_the_packets_before_them(s
     assert read and max(read) < 80
 
 
+@pytest.mark.parametrize("scan", ["", "-flags +ildct+ilme"], ids=["progressive", "interlaced"])
+def test_every_frame_is_the_same_after_a_seek_that_leaves_unneeded_ones_undecoded(scan, tmp_path):
+    with VideoReader(film_cards(tmp_path / "in.mp4", f"{H264} -bf 3 -b_strategy 0 {scan}", frames=60)) as video:
+        whole = [(one.index, one.time, one.picture.y.tobytes()) for one in video]
+        sought = [
+            (one.index, one.time, one.picture.y.tobytes()) for at in range(21, 60) for one in video.frames(at, at)
+        ]
+    assert [one[:2] for one in sought] == [one[:2] for one in whole[21:]]
+    # The deinterlacer has no picture before a keyframe that was sought.
+    assert {one[0] for one, other in zip(sought, whole[21:], strict=True) if one != other} <= ({40} if scan else set())
+
+
 def test_one_is_still_right_where_timestamps_start_again(tmp_path):
     halves = [film_cards(tmp_path / f"{first}.ts", H264, frames=45, first=first) for first in (0, 45)]
     (tmp_path / "joined.ts").write_bytes(b"".join(half.read_bytes() for half in halves))
