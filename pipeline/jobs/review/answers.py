@@ -60,8 +60,9 @@ class Answers:
         return page.encode(errors="replace")
 
     def suspects(self) -> list[dict[str, Any]]:
-        """Asked for after an edit is shown, as they are ranked over the whole match."""
-        return describe_suspects(self._session.series, find_suspects(self._session.series, self._session.events))
+        """Asked for after an edit is shown, as they are ranked over the whole match. The next edit may run meanwhile."""
+        series, events = self._session.series, self._session.events
+        return describe_suspects(series, find_suspects(series, events))
 
     def picture(self, frame: int) -> bytes:
         """For a video that the browser cannot play."""

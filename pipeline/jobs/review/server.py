@@ -83,9 +83,11 @@ class _Guarded(RequestHandler):
         remedies = {403: "open the whole address that `monoball review` printed", 500: "see the terminal"}
         self.finish({"error": f"{self._reason.lower()}; {remedies.get(status_code, 'reload the page')}"})
 
-    async def answer(self, work: Callable[[], Any], content_type: str = "application/json") -> None:
+    async def answer(
+        self, work: Callable[[], Any], content_type: str = "application/json", *, in_turn: bool = True
+    ) -> None:
         try:
-            body = await asyncio.get_running_loop().run_in_executor(self.server.worker, work)
+            body = await asyncio.get_running_loop().run_in_executor(self.server.worker if in_turn else None, work)
         except InputError as error:
             self.set_status(400)
             body, content_type = {"error": str(error).encode(errors="replace").decode()}, "application/json"
@@ -116,7 +118,7 @@ class _Players(_Guarded):
 
 class _Question(_Guarded):
     async def get(self, name: str) -> None:
-        await self.answer(getattr(self.server.answers, name))
+        await self.answer(getattr(self.server.answers, name), in_turn=name != "suspects")
 
 
 class _Order(_Guarded):
