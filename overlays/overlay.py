@@ -44,6 +44,8 @@ class Overlay:
         self._style, self._landing, self._own_layers = style, landing, layers
         self._scale = size[0] / scene.width, size[1] / scene.height
         self._canvas = Canvas(size, theme.font)
+        self.occludes = True
+        """Whether people and posts may hide the graphics, which is a third of the work."""
         self.reset()
 
     def reset(self) -> None:
@@ -103,7 +105,8 @@ class Overlay:
         drawing = self._drawing(planes, observation, _as_saved(estimate))
         drawing.hypotheses = hypotheses
         for layer in self._layers:
-            layer.draw(drawing)
+            if self.occludes or not isinstance(layer, ours.Occlusion):
+                layer.draw(drawing)
 
     def _drawing(self, planes: Planes | None, observation: Observation, estimate: Estimate) -> Drawing:
         camera = observation.camera and observation.camera.scaled(*self._scale)

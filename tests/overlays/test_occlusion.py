@@ -33,11 +33,12 @@ def film(camera, people=(), kit=RED, shade=False, seed=0):
     return Picture.from_bgr(cv2.GaussianBlur(image, (3, 3), 0).clip(0, 255).astype(np.uint8))
 
 
-def kept(picture, camera, start, end, players=()):
+def kept(picture, camera, start, end, players=(), occludes=True):
     """Gives the share of the graphics that is left at a point of the world, after a flight from start to end."""
     keys = []
     for occlusion in (True, False):
         overlay = Overlay(Scene(25, *SIZE), SIZE, theme=Theme(show=Parts(occlusion=occlusion, label=False)))
+        overlay.occludes = occludes
         *earlier, last = (
             (
                 Observation(frame, frame / 25, camera, players=players),
@@ -72,6 +73,12 @@ def test_the_trail_passes_behind_the_near_and_before_the_far_and_its_shadow_unde
     assert at((in_line(MIDFIELD, (4, 2, 1), 0)[0], 0, 0.9)) == 1
     # Neither the halfway line nor the edge of the shade is a person.
     assert min(at((x, 0, z)) for x in np.linspace(-2, 1, 60) for z in (0, 0.9)) == 1
+
+
+def test_a_run_that_is_short_of_time_can_draw_over_people():
+    picture, behind = film(MIDFIELD, [(2, -2)]), (in_line(MIDFIELD, (2, -2, 1), 0)[0], 0, 0.9)
+    hidden, shown = (kept(picture, MIDFIELD, (-6, 0, 0.9), (6, 0, 0.9), occludes=on)(behind) for on in (True, False))
+    assert hidden < 0.2 and shown == 1
 
 
 def test_edges_are_soft_and_noise_does_not_make_them_flicker():

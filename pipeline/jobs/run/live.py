@@ -123,6 +123,7 @@ def _drawn(
         with closing(ahead(emitted())) as settled:
             for result in settled:
                 if overlay and result.frame:
+                    overlay.occludes = not live.is_strained()
                     draw(overlay, result, result.frame.picture)
                 yield result
 

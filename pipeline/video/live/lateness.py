@@ -13,6 +13,8 @@ DROP_AFTER_S = 1.0
 UNDECODED_AFTER_S = 3.0
 """A frame this late is not even decoded, nor are those up to the next keyframe."""
 
+_STRAINED_S = 10.0
+"""After a frame was skipped. It is long, so that what is given up in the picture does not flicker."""
 _BACKLOG_FORGIVEN_S_PER_S = 0.2
 """The frames that came while the models loaded are kept, if that delay is made up at least this quickly."""
 _NOTABLE_SHARE = 0.05
@@ -26,7 +28,7 @@ class Lateness:
     def __init__(self, name: str) -> None:
         self._name = name
         self._began_at, self._backlog_s = 0.0, math.inf
-        self._next_notice_at = math.inf
+        self._next_notice_at, self._skipped_at = math.inf, -math.inf
         self._frames = self._skipped = self._dropped = self._undecoded = self._hurried = 0
         self.is_hurried = False
 
@@ -41,10 +43,15 @@ class Lateness:
         self.is_hurried = self._frames > 1 and now - due > HURRY_AFTER_S
         self._hurried += self.is_hurried and not late
         self._skipped += late
+        if late and now - self._began_at > _QUIET_START_S:
+            self._skipped_at = now
         if late and now >= self._next_notice_at:
             self._next_notice_at = now + _NOTICE_INTERVAL_S
             logging.getLogger("monoball").warning("Behind %s: skipping the analysis of some frames.", self._name)
         return late
+
+    def is_strained(self) -> bool:
+        return time.monotonic() - self._skipped_at < _STRAINED_S
 
     def drops(self, due: float) -> bool:
         late = self._unforgiven_s(due) > DROP_AFTER_S

@@ -127,6 +127,10 @@ class LiveSource:
         """Whether the frame that `skip` was last asked about leaves no time for the costliest searches."""
         return self._lateness.is_hurried
 
+    def is_strained(self) -> bool:
+        """Whether frames have lately been skipped, so that the graphics should leave more time for the analysis."""
+        return self._lateness.is_strained()
+
     def raise_if_stalled(self) -> None:
         if self._patience.stalled:
             for warning in self.warnings:  # No summary will show them.

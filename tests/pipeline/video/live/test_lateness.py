@@ -41,6 +41,16 @@ def test_frames_are_dropped_when_skipping_is_not_enough(encoding_s):
     assert f"{2000 - len(delays)} frames were dropped" in warnings
 
 
+def test_the_graphics_give_way_for_a_while_after_a_skip_but_not_for_the_wait_at_the_start(monkeypatch):
+    now, strained = 0.0, []
+    monkeypatch.setattr(lateness, "time", SimpleNamespace(monotonic=lambda: now))
+    rules = Lateness("the test")
+    for now in range(40):
+        rules.skips(now - 0.5 * (now in (2, 20)))
+        strained += [now] * rules.is_strained()
+    assert strained == list(range(20, 30))
+
+
 def test_nothing_is_left_out_or_said_when_the_work_keeps_up():
     delays, warnings = keep_up(0.02, 0.015)
     assert (len(delays), warnings) == (2000, "")
