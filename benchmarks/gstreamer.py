@@ -39,6 +39,7 @@ def main() -> None:
     parser.add_argument("video", type=Path)
     video = parser.parse_args().video.resolve(strict=True)
     run = [sys.executable, "-m", "pipeline", "run", "match", "--lag", str(LAG), "--size", "source", "--out", "run.mp4"]
+    run.append("--no-hindsight")  # as the elements have none
     with TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "match").symlink_to(video)

@@ -119,7 +119,8 @@ def main() -> None:
     print("|---" * (1 + len(kinds)) + "|")
     for stage, times_ms in sorted(table.items(), key=lambda row: (row[0] == "all", -row[1][-1])):
         print(f"| {stage} | {' | '.join(f'{time_ms:.1f}' for time_ms in times_ms)} |")
-    print(f"\nUnseen over followed: {table['all'][1] / table['all'][0]:.2f}")
+    whole_ms = dict(zip(kinds, table["all"], strict=True))
+    print(f"\nUnseen over followed: {whole_ms.get('unseen', np.nan) / whole_ms.get('followed', np.nan):.2f}")
 
 
 if __name__ == "__main__":

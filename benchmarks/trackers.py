@@ -84,7 +84,8 @@ def contenders(parts: Sequence[str], lags: Sequence[int] = LAGS) -> Iterator[Con
 
     if "presets" in parts:
         yield from (beam(f"{preset}, L={lag}", "presets", lag, preset=preset) for preset in PRESETS for lag in lags)
-        yield Contender("default, hindsight", "hindsight", _with_hindsight, lambda _: 300)
+        delay = Tracking(Scene(25, 1920, 1080), Settings(), hindsight=True).delay_frames
+        yield Contender("default, hindsight", "hindsight", _with_hindsight, lambda _: delay)
     if "baselines" in parts:
         for name, method in METHODS.items():
             cameras = 1 if method.cameras == 1 else 1 + len(OTHER_CAMERAS)

@@ -19,8 +19,8 @@ class Variant:
     hindsight: bool = True
 
     def run(self, video: Path, out: Path) -> None:
-        with self.change():
-            run(video, out, Settings(quality=self.quality), video=False, hindsight=self.hindsight)
+        with self.change():  # It holds in this process alone.
+            run(video, out, Settings(quality=self.quality), video=False, hindsight=self.hindsight, workers=1)
 
 
 def _replacing(target: str, new: Callable[..., Any]) -> Variant:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 MODELS = Path(__file__).parents[1] / "models"
-PITCH_MODEL, VERIFIER_MODEL = MODELS / "pitch.onnx", MODELS / "verifier.onnx"
+PITCH_MODEL = MODELS / "pitch.onnx"
 CPU = "CPUExecutionProvider"
 
 

@@ -7,28 +7,25 @@ The observe pass, live input, GStreamer and the API differ only in where frames 
 """
 
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from calibration.calibrator import Calibration, Calibrator
-from calibration.camera import Camera
-from calibration.still import working_size
 from detectors.loading import load_detector
 from detectors.observer import Observer, PreprocessedFrame
-from detectors.picture import Frame, Picture, picture_luma
+from detectors.picture import Frame, Picture
 from detectors.players.gait import GaitMeter
 from detectors.search_plan import EFFORTS
+from pipeline.calibrating import calibrating
 from pipeline.errors import InputError
-from pipeline.files.cameras import read_cameras
 from pipeline.files.observations import check_scene
 from pipeline.files.units import TimeCheck
 from pipeline.settings import Settings
 from pipeline.threads import ahead
-from pipeline.tracking import HeldFrames, Result, Tracking, with_pitch
-from pipeline.video.images import numbered_images
+from pipeline.tracking import Result, Tracking, with_pitch
 from pipeline.video.reader import VideoReader
 from pipeline.video.true_time.speeds import Speeds
 from pipeline.video.true_time.stage import TrueTime
@@ -47,6 +44,21 @@ class Step(NamedTuple):
     settled: list[Result]
 
 
+class _HeldFrames:
+    """Keeps a copy of each frame at `size` until its result comes. With no size, it keeps nothing."""
+
+    def __init__(self, size: tuple[int, int] | None) -> None:
+        self._size = size
+        self._frames: deque[Frame] = deque()
+
+    def hold(self, frame: Frame) -> None:
+        if self._size:
+            self._frames.append(replace(frame, picture=frame.picture.resized(self._size)))
+
+    def attach(self, result: Result) -> Result:
+        return replace(result, frame=self._frames.popleft()) if self._size else result
+
+
 class Analyser:
     """Analyses frames in order, and returns each one's `Result` `settings.lag` frames later.
 
@@ -55,6 +67,7 @@ class Analyser:
     The other options are for monoball's own jobs:
 
         `keep_hypotheses` attaches the beam's hypotheses, for the debug style.
+        `with_events` is turned off where nobody reads a result's events.
         `look_ahead` lets `process` read half a second ahead in a file, to recover capture times more exactly.
         `observe_only` gives no results, as the tracker only guides the search, and a later pass makes the track.
         `for_hindsight` keeps the raw person detections, and leaves repeated frames out of the lag's count.
@@ -68,6 +81,7 @@ class Analyser:
         *,
         picture_size: tuple[int, int] | None = None,
         keep_hypotheses: bool = False,
+        with_events: bool = True,
         look_ahead: bool = False,
         observe_only: bool = False,
         for_hindsight: bool = False,
@@ -82,9 +96,11 @@ class Analyser:
         self._calibrate = calibrating(scene, settings.camera, source)
         detector = load_detector(settings.detector, settings.checkpoint, settings.device)
         self._observer = Observer(scene, detector, EFFORTS[settings.quality], "people" if for_hindsight else "players")
-        self._tracking = Tracking(scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=for_hindsight)
+        self._tracking = Tracking(
+            scene, settings, keep_hypotheses=keep_hypotheses, lag_in_pictures=for_hindsight, with_events=with_events
+        )
         self._observe_only = observe_only
-        self._held, self._gait = HeldFrames(picture_size), GaitMeter()
+        self._held, self._gait = _HeldFrames(picture_size), GaitMeter()
         self._depth = min(max(_QUEUED_PIXELS // (scene.width * scene.height), 1), _MOST_QUEUED) if look_ahead else 3
         self._seen: Observation | None = None
         self.is_hurried: Callable[[], bool] = lambda: False
@@ -187,38 +203,3 @@ def _check_size(frame: Frame, scene: Scene) -> None:
     if frame.picture.size != (scene.width, scene.height):
         sizes = (*frame.picture.size, scene.width, scene.height)
         raise InputError("a frame is {}x{}, but the scene is {}x{}; resize it, or start a new Analyser".format(*sizes))
-
-
-def calibrating(scene: Scene, camera: Path | None, source: Path | None = None) -> Callable[[Frame], Calibration]:
-    """Gives each frame its camera, in order: from the user's file, or else from the picture."""
-    size = scene.width, scene.height
-    return _own_cameras(scene, camera, source) if camera else following(Calibrator(scene.pitch, size), size)
-
-
-def _own_cameras(scene: Scene, path: Path, source: Path | None) -> Callable[[Frame], Calibration]:
-    pictures = numbered_images(source) if source and source.is_dir() else ()
-    cameras = read_cameras(path, (scene.width, scene.height), pictures)
-
-    def calibrate(frame: Frame) -> Calibration:
-        camera, cut = cameras.at(frame.index)
-        return Calibration(camera, cut=cut)
-
-    return calibrate
-
-
-def following(calibrator: Calibrator, picture_size: tuple[int, int]) -> Callable[[Frame], Calibration]:
-    size = working_size(picture_size)
-
-    def calibrate(frame: Frame) -> Calibration:
-        found = calibrator.calibrate(
-            picture_luma(frame.picture, size), lambda: frame.picture.bgr(size), frame.capture_time
-        )
-        return found._replace(camera=found.camera and _rounded(found.camera))
-
-    return calibrate
-
-
-def _rounded(camera: Camera) -> Camera:
-    """Rounds to the digits that an observations file keeps, so that tracking the file gives the same result."""
-    distortion = tuple(round(term, 6) for term in camera.distortion)
-    return replace(camera, K=camera.K.round(3), R=camera.R.round(8), T=camera.T.round(5), distortion=distortion)

@@ -121,21 +121,6 @@ class Tracking:
         return Result(observation, estimate, None, hypotheses, tuple(events))
 
 
-class HeldFrames:
-    """Keeps a copy of each frame at `size` until its result comes. With no size, it keeps nothing."""
-
-    def __init__(self, size: tuple[int, int] | None) -> None:
-        self._size = size
-        self._frames: deque[Frame] = deque()
-
-    def hold(self, frame: "Frame") -> None:
-        if self._size:
-            self._frames.append(replace(frame, picture=frame.picture.resized(self._size)))
-
-    def attach(self, result: Result) -> Result:
-        return replace(result, frame=self._frames.popleft()) if self._size else result
-
-
 def with_pitch(scene: Scene, settings: Settings) -> Scene:
     """The scene with the pitch to use. The settings' pitch overrides the scene's, unless it is the default."""
     if (pitch := pitch_of(settings)) == Pitch():

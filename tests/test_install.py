@@ -1,12 +1,14 @@
 """The wheel, used from a folder that has modules named like ours."""
 
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+PACKAGES = ("calibration", "detectors", "overlays", "tracker")
 
 
 def test_the_wheel_runs_beside_a_users_own_models_and_tracker(match_video, tmp_path):
@@ -15,6 +17,11 @@ def test_the_wheel_runs_beside_a_users_own_models_and_tracker(match_video, tmp_p
     (wheel,) = tmp_path.glob("*.whl")
     assert not [name for name in zipfile.ZipFile(wheel).namelist() if "safetensors" in name or "training/" in name]
     subprocess.run([*pip, "install", "--no-deps", "--no-index", "--target", tmp_path / "site", wheel], check=True)
+
+    # Kernels are cached by their source's content. Compiling them all again would take a minute.
+    for cached in (path for name in PACKAGES for path in (ROOT / name).rglob("*.nb[ci]")):
+        (place := tmp_path / "site" / cached.parent.relative_to(ROOT)).mkdir(exist_ok=True)
+        shutil.copy(cached, place)
 
     folder = tmp_path / "project"
     (folder / "models").mkdir(parents=True)

@@ -28,7 +28,7 @@ from detectors.picture import Picture, Region
 from tracker.records import BallDetection, Expectation, Player, Scene
 
 # Set by judgement. The detector's term counts where it has looked.
-_VERIFIER_GAIN, _DETECTOR_GAIN, _EVEN_SCORE = 1.0, 6.0, 0.25
+_DETECTOR_GAIN, _EVEN_SCORE = 6.0, 0.25
 PLAIN_LOGIT = 2.5
 _LEAST_ODDS = -3.5
 _MOST_BALLS = 8
@@ -97,7 +97,7 @@ class BallSearch:
         widths = self._sizes(self._pixels[order])
         kept = non_maximum_suppression(self._pixels[order], _SAME_BALL_WIDTHS * widths, 0, len(order))
         pixels, widths = self._pixels[order[kept]], widths[kept]
-        odds = _VERIFIER_GAIN * self._logits[order[kept]]
+        odds = self._logits[order[kept]]
         scores, sizes = detector_scores(self._detected, pixels, widths)
         odds = fused(odds, scores)
         self._drop_static_false_positives(odds, pixels, widths, players)

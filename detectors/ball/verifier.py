@@ -1,15 +1,15 @@
 """A small network that finds the ball in a patch of three frames, at a twentieth of the cost of a detector's crop."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from calibration.sessions import VERIFIER_MODEL, cpu_session
+from calibration.sessions import MODELS, cpu_session
 from detectors.ball.motion_compensation import RegisteredFrame, to_array
 from detectors.picture import Picture
 from monoball_kernels import kernel
 
+MODEL = MODELS / "verifier.onnx"
 PATCH_PX = 48
 BALL_PX = 8
 """Patches are scaled to make the ball about this wide."""
@@ -26,8 +26,8 @@ class Verdicts(NamedTuple):
 
 
 class Verifier:
-    def __init__(self, model: Path = VERIFIER_MODEL) -> None:
-        self._session = cpu_session(model)
+    def __init__(self) -> None:
+        self._session = cpu_session(MODEL)
 
     def search(
         self, picture: Picture, registered: list[RegisteredFrame], centres: np.ndarray, balls_px: np.ndarray

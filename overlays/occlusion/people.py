@@ -105,9 +105,6 @@ class People:
         for figure in self.find(background, camera, drawn, players, canvas):
             canvas.hide(figure.matte(background), *figure.window[:2], figure.depths_m(camera), _SOFT_DEPTH_M)
 
-    def background(self, planes: Planes, camera: Camera) -> Background:
-        return Background(self._ground, planes, camera)
-
     def find(
         self,
         background: Background,

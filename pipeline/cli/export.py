@@ -11,7 +11,7 @@ def command(
     out: Annotated[Path, Option(help="The file to write; for soccernet, a new or empty folder.")],
     track: Annotated[Path | None, Option(help="The track. Every format but coco needs it.")] = None,
     observations: Annotated[Path | None, Option(help="Its observations, if they are not beside it.")] = None,
-    corrections: Annotated[Path | None, Option(help="For coco: the corrections saved from the report.")] = None,
+    corrections: Annotated[Path | None, Option(help="For coco: the corrections that `review` saved.")] = None,
     video: Annotated[Path | None, Option(help="For coco: the source video, to take the pictures from.")] = None,
     start: Annotated[str | None, Option(metavar="TIME", help="For stmap: the frame, or the first of them.")] = None,
     end: Annotated[str | None, Option(metavar="TIME", help="For stmap, with #### in the name: where to stop.")] = None,

@@ -51,7 +51,7 @@ def command(
     ] = None,
     patience: Annotated[float, Option(help="Seconds to wait for a silent live source.")] = 15.0,
     no_hindsight: options.NoHindsight = False,
-    corrections: Annotated[Path | None, Option(help="Edits to obey, from `review` or the report page.")] = None,
+    corrections: Annotated[Path | None, Option(help="Edits to obey, as `review` saves them.")] = None,
 ) -> None:
     """Track the ball in a video, and draw its trajectory on it."""
     settings = options.settings(lag, beam, preset, quality, pitch, detector, checkpoint, device, camera, speed)

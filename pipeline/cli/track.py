@@ -1,5 +1,3 @@
-import atexit
-import gc
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +7,6 @@ from typer import Argument, Option
 from pipeline.settings import Preset, Settings, parse_fps
 from tracker.baselines import METHODS
 
-_OBJECTS_PER_COLLECTION = 200_000
 _AS_SAVED = "By default the file's own setting, or else {}."
 
 
@@ -29,7 +26,7 @@ def command(
         Option("--hindsight/--no-hindsight", help="Fit each whole flight afterwards. " + _AS_SAVED.format("not")),
     ] = None,
     method: Annotated[str | None, Option(metavar="NAME", help=f"Another system: {', '.join(METHODS)}.")] = None,
-    corrections: Annotated[Path | None, Option(help="Corrections saved from the report.")] = None,
+    corrections: Annotated[Path | None, Option(help="Corrections that `review` saved.")] = None,
     offset: Annotated[
         list[float] | None, Option(metavar="SECONDS", help="For ren: added to another camera's times. One for each.")
     ] = None,
@@ -52,9 +49,6 @@ def command(
     ] = None,
 ) -> None:
     """Run the tracker alone, on anyone's detections."""
-    # Loading Numba makes many lasting objects, and searching them for garbage takes a tenth of a short job.
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    atexit.register(gc.freeze)
     from pipeline.jobs.track import track_files
 
     given = {"lag": lag, "beam": beam, "preset": preset}

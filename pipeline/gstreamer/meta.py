@@ -91,7 +91,7 @@ def _bus_message(element: Any, title: str, fields: dict[str, Any], pts: int) -> 
 
 
 def _estimate_fields(estimate: Estimate) -> dict[str, Any]:
-    """The track's columns. One whose cell would be empty is left out."""
+    """The track's columns, but for `ball_u`, `ball_v` and `speed_sigma`. One whose cell would be empty is left out."""
     numbers = {"time": estimate.time, "sigma": estimate.sigma}
     for names, values in (("x y z", estimate.position), ("vx vy vz", estimate.velocity), ("u v", estimate.pixel)):
         numbers |= zip(names.split(), values or (), strict=False)

@@ -71,7 +71,7 @@ def calibrate_points(source: Path, points: Path, out: Path, pitch: Pitch, follow
 
 def _write_followed(video: Path, moment: str, camera: Camera, pitch: Pitch, out: Path) -> str:
     """Observations that hold only cameras: the followed one through its shot, and automatic ones elsewhere."""
-    from pipeline.analyser import calibrating
+    from pipeline.calibrating import calibrating
     from pipeline.passes.search import carry_camera
 
     parse_instant(moment, "--follow")  # The reader would name a bad one as --start.

@@ -65,7 +65,7 @@ def _run_models() -> str:
 
 def _measure_speed() -> str:
     from pipeline.video.info import VideoInfo
-    from pipeline.video.live.encoder_preset import LivePreset, sustainable_fps
+    from pipeline.video.live.capacity import LivePreset, sustainable_fps
 
     whole, silent = (sustainable_fps(VideoInfo(1920, 1080, 25), preset) for preset in (LivePreset(None), None))
     return f"about {whole:.0f} fps at 1080p with --no-hindsight, and {silent:.0f} with --no-video too"

@@ -70,7 +70,8 @@ def track_files(
     settings = replace(header.settings, **choices)
     tracking = None
     if not method:
-        tracking = Tracking(header.scene, settings, hindsight=header.hindsight if hindsight is None else hindsight)
+        hindsight = header.hindsight if hindsight is None else hindsight
+        tracking = Tracking(header.scene, settings, hindsight=hindsight, with_events=False)
 
     def estimator(corrected: Iterator[Observation]) -> Iterable[Estimate]:
         if tracking:

@@ -66,6 +66,6 @@ class SavedResults:
     def _with_hypotheses(self, results: Iterator[Result]) -> Iterator[Result]:
         """No file holds the beam, so the tracker is run again."""
         saved, again = tee(results)
-        tracking = Tracking(self.header.scene, self.header.settings, keep_hypotheses=True)
+        tracking = Tracking(self.header.scene, self.header.settings, keep_hypotheses=True, with_events=False)
         for result, fresh in zip(saved, tracking.process(one.observation for one in again), strict=True):
             yield replace(result, hypotheses=fresh.hypotheses)

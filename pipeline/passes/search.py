@@ -10,7 +10,7 @@ from detectors.observer import Observer, Wanted
 from detectors.picture import Frame, Picture, shrink
 from detectors.players.identities import renumbered
 from detectors.search_plan import EFFORTS
-from pipeline.analyser import following
+from pipeline.calibrating import following
 from pipeline.settings import Settings
 from pipeline.video.reader import VideoReader
 from tracker.clock import repeated

@@ -1,4 +1,4 @@
-"""The four passes in turn, for one file. `run` and `batch` differ only in who does the tasks."""
+"""The passes in turn, for one file. `run` and `batch` differ only in who does the tasks."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -100,8 +100,8 @@ def _corrections(job: Job) -> Corrections | None:
     if (corrections := job.request.read_corrections(job.info)) is None:
         return None
     # Only now, as tracking alone needs no network.
-    from pipeline.passes.clicks import TrackedBall
-    from pipeline.passes.edits import Seeker, unsought
+    from pipeline.passes.corrections.clicks import TrackedBall
+    from pipeline.passes.corrections.edits import Seeker, unsought
 
     if not unsought(corrections):
         return corrections

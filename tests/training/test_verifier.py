@@ -5,8 +5,12 @@ import pytest
 
 torch = pytest.importorskip("torch", reason="needs the train extra: make test-training")
 
-from calibration.sessions import VERIFIER_MODEL, cpu_session  # noqa: E402
-from detectors.ball.verifier import CELL_PX, PATCH_PX  # noqa: E402
+from calibration.sessions import cpu_session  # noqa: E402
+from detectors.ball.verifier import (  # noqa: E402
+    CELL_PX,
+    MODEL,
+    PATCH_PX,
+)
 from training.ball_pasting import draw_sprite  # noqa: E402
 from training.verifier.__main__ import export  # noqa: E402
 from training.verifier.batches import BatchSampler  # noqa: E402
@@ -32,7 +36,7 @@ def test_the_shipped_verifier_finds_a_ball_at_a_flag_or_in_hands_and_seldom_in_t
         rng, patches = np.random.default_rng(1), np.tile(GRASS, (40, PATCH_PX, PATCH_PX, 1))
         for patch in patches:
             getattr(planter, way)(patch, PLACE, ball_px, rng)
-        (maps,) = cpu_session(VERIFIER_MODEL).run(None, {"pixels": patches.clip(0, 255).astype(np.uint8)})
+        (maps,) = cpu_session(MODEL).run(None, {"pixels": patches.clip(0, 255).astype(np.uint8)})
         column, row = (PLACE // CELL_PX).astype(int)
         return maps[:, 0, row - 1 : row + 2, column - 1 : column + 2].max(axis=(1, 2))
 

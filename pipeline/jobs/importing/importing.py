@@ -209,14 +209,13 @@ def _alignment(
 def _views(scene: Scene, camera: Path | None, reader: VideoReader | None, count: int) -> Iterator[Observation]:
     """Each frame with its time and camera, and nothing in it yet."""
     if reader:
-        from pipeline.analyser import calibrating
+        from pipeline.calibrating import calibrating
 
         calibrate = calibrating(scene, camera, reader.path)
         for frame in reader:
             found = calibrate(frame)
             quality = None if found.quality is None else round(found.quality, 2)
-            clock: dict[str, Any] = {"captured": frame.captured, "repeat": frame.repeat}
-            yield Observation(frame.index, frame.time, found.camera, cut=found.cut, quality=quality, **clock)
+            yield Observation(frame.index, frame.time, found.camera, cut=found.cut, quality=quality)
     elif camera and holds_observations(camera):
         # Its times are the video's, which a rate alone may not give.
         cameras = read_cameras(camera, (scene.width, scene.height))

@@ -60,7 +60,7 @@ class Answers:
         return page.encode(errors="replace")
 
     def suspects(self) -> list[dict[str, Any]]:
-        """Asked for after an edit is shown, as they are ranked over the whole match. The next edit may run meanwhile."""
+        """Asked for after an edit is shown, as ranking a whole match is slow. The next edit may run meanwhile."""
         series, events = self._session.series, self._session.events
         return describe_suspects(series, find_suspects(series, events))
 

@@ -13,8 +13,8 @@ from pipeline.files.edits import Click, Edit, Kicker, PitchPoints, Ruling, Swap,
 from pipeline.files.observation_store import ObservationStore
 from pipeline.files.observations import read_observations
 from pipeline.files.results import pair_results, read_applied
-from pipeline.passes.clicks import TrackedBall
-from pipeline.passes.edits import Seeker, unsought
+from pipeline.passes.corrections.clicks import TrackedBall
+from pipeline.passes.corrections.edits import Seeker, unsought
 from pipeline.progress import Progress
 from pipeline.tracking import Tracking
 from pipeline.video.reader import VideoReader

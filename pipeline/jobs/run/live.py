@@ -33,7 +33,7 @@ from pipeline.video.encoding import SegmentEncoder
 from pipeline.video.info import VideoInfo, output_size
 from pipeline.video.joining import Segment
 from pipeline.video.live import LiveSource
-from pipeline.video.live.encoder_preset import choose_preset
+from pipeline.video.live.capacity import choose_preset
 
 MAX_HELD_PICTURES_GB = 8
 _SOUND = "sound.nut"
@@ -107,8 +107,10 @@ def _drawn(
             f"this lag would hold {held_gb:.0f} GB of pictures, over the limit of {MAX_HELD_PICTURES_GB};"
             " lower --lag or --size, or use --no-video"
         )
-    analyser = Analyser(scene, settings, picture_size=size, keep_hypotheses=request.draws_hypotheses)
-    analyser.is_hurried = live.is_behind
+    analyser = Analyser(
+        scene, settings, picture_size=size, keep_hypotheses=request.draws_hypotheses, with_events=bool(emitter)
+    )
+    analyser.is_hurried = live.is_hurried
     overlay = size and Overlay(
         scene, size, style=request.style, landing=request.landing, theme=request.theme, layers=layers
     )

@@ -123,7 +123,7 @@ class LiveSource:
         """A pipe has turned out to hold a file."""
         return math.isinf(self._connection.due)
 
-    def is_behind(self) -> bool:
+    def is_hurried(self) -> bool:
         """Whether the frame that `skip` was last asked about leaves no time for the costliest searches."""
         return self._lateness.is_hurried
 

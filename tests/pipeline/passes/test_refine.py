@@ -12,7 +12,7 @@ from pipeline import Settings, read_observations
 from pipeline.files.corrections import Corrections
 from pipeline.files.edits import PitchPoints
 from pipeline.passes.blind_shots import blind_shots, describe
-from pipeline.passes.edits import Seeker
+from pipeline.passes.corrections.edits import Seeker
 from pipeline.passes.refine import carried_back, carried_on
 from pipeline.video.reader import VideoReader
 

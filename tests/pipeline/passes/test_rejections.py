@@ -3,8 +3,8 @@ import numpy as np
 from calibration.camera import look_at
 from pipeline.files.corrections import Corrections
 from pipeline.files.edits import Rejection
-from pipeline.passes.clicks import TrackedBall
-from pipeline.passes.rejections import same_object
+from pipeline.passes.corrections.clicks import TrackedBall
+from pipeline.passes.corrections.rejections import same_object
 from tracker.records import BallDetection, Observation, Scene
 
 SCENE = Scene(25, 1920, 1080)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from pipeline.files.edits import Pixel, Rejection, Sighting
-from pipeline.passes.clicks import Tracked
+from pipeline.passes.corrections.clicks import Tracked
 from tracker.records import Observation, Scene
 
 REACH_S = 30.0

@@ -12,8 +12,8 @@ from detectors.players.identities import keep_team_letters
 from pipeline.errors import InputError
 from pipeline.files.corrections import Corrections
 from pipeline.files.edits import Click, Edit, PitchPoints, Rejection
-from pipeline.passes import rejections
-from pipeline.passes.clicks import REACH_S, Tracked, follow
+from pipeline.passes.corrections import rejections
+from pipeline.passes.corrections.clicks import REACH_S, Tracked, follow
 from pipeline.passes.search import carry_camera, search_through
 from pipeline.settings import Settings
 from pipeline.video.reader import VideoReader

@@ -1,8 +1,8 @@
 import pytest
 
 from pipeline.video.info import VideoInfo
-from pipeline.video.live import encoder_preset
-from pipeline.video.live.encoder_preset import LivePreset, choose_preset, sustainable_fps
+from pipeline.video.live import capacity
+from pipeline.video.live.capacity import LivePreset, choose_preset, sustainable_fps
 
 FULL_HD = VideoInfo(1920, 1080, 25)
 
@@ -16,7 +16,7 @@ FULL_HD = VideoInfo(1920, 1080, 25)
     ],
 )
 def test_a_slow_machine_gives_up_the_picture_but_not_a_size_that_was_asked_for(monkeypatch, slowness, size, chosen):
-    monkeypatch.setattr(encoder_preset, "_probes_s", lambda: (0.035 * slowness, 0.005 * slowness))
+    monkeypatch.setattr(capacity, "_probes_s", lambda: (0.035 * slowness, 0.005 * slowness))
     assert choose_preset(FULL_HD, size) == chosen
 
 
