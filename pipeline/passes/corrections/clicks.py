@@ -52,18 +52,14 @@ Tracked = Callable[[int], TrackedBall | None]
 def follow(click: Click, around: Sequence[Observation], tracked: Tracked, video: VideoReader, scene: Scene) -> Click:
     """The click with what is found from it. `around` are the frames that may be searched, in order, with its own.
 
-    A click on the track says nothing against it, and counts only if it leads to a ball that the first search missed.
-    Any other is followed until it meets the track again.
+    A click on the track says nothing against it. Any other is followed until it meets the track again.
     """
     searched = {seen.frame: seen for seen in _searchable(around, click.frame)}
     if not (clicked := searched.get(click.frame)):
         return replace(click, found=(), on_track=False)
-    ball = tracked(click.frame)
-    on_track = ball is not None and _is_same_ball(ball.pixel, click.pixel, clicked, scene)
-    found = () if on_track and ball and ball.seen else _both_ways(click, searched, tracked, video, scene)
-    if on_track and not any(one.frame == click.frame for one in found):
+    if (ball := tracked(click.frame)) and _is_same_ball(ball.pixel, click.pixel, clicked, scene):
         return replace(click, found=(), on_track=True)
-    return replace(click, found=found, on_track=False)
+    return replace(click, found=_both_ways(click, searched, tracked, video, scene), on_track=False)
 
 
 def _both_ways(
