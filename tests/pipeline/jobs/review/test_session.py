@@ -61,6 +61,15 @@ def test_a_rough_click_on_the_tracked_ball_moves_only_its_own_frame(files, true_
         assert len(files.entries()[0]["found"]) > 1 and "on_track" not in files.entries()[0]
 
 
+def test_a_click_that_agrees_with_an_unseen_ball_starts_no_search(files, true_pixels):
+    with session_of(files) as session:
+        pixel, row = tuple(true_pixels[CLICKED].tolist()), session.series.frame.searchsorted(CLICKED)
+        session.series.visible[row] = False
+        session.add(Click(CLICKED, pixel))
+        (click,) = session.corrections.edits
+        assert click.on_track and not click.found
+
+
 def test_a_goal_added_at_the_shot_is_listed_at_the_line_and_can_be_withdrawn_from_there(files):
     scene, frames = observe(simulate_attempt("goal", 3).match)
     write_track(
