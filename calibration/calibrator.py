@@ -39,7 +39,8 @@ _MANY_LINES = 5
 _END_OF_PLAY_M = 20.0
 """From the halfway line. Play that is farther off says which end a new camera is looking at."""
 _SAME_PLAY_S = 30.0
-_MOST_CORRECTION, _FASTEST_PAN_PER_S = math.radians(15), math.radians(60)
+_LARGEST_REFIT_RAD, _PAN_RAD_PER_S = math.radians(15), math.radians(60)
+"""The most that a camera turns by a better fit, and by a fast pan."""
 _USUAL_SIGMA_M = 0.3
 """The tracker allows for this much already."""
 
@@ -98,7 +99,7 @@ class Calibrator:
         camera = to_camera(half_turned(follower.pose) if follower.estimator.turned else follower.pose, self._size)
         (axis, aimed_s), self._aim = self._aim, (camera.R[2], time_s)
         # No camera turns so fast, so a cut or a dissolve was missed.
-        cut |= bool(np.linalg.norm(camera.R[2] - axis) > _MOST_CORRECTION + _FASTEST_PAN_PER_S * (time_s - aimed_s))
+        cut |= bool(np.linalg.norm(camera.R[2] - axis) > _LARGEST_REFIT_RAD + _PAN_RAD_PER_S * (time_s - aimed_s))
         excess = follower.sigma_m**2 - _USUAL_SIGMA_M**2
         return Calibration(camera, follower.support, cut, math.sqrt(excess) if excess > 0.01 else None, back=back)
 

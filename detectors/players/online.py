@@ -65,7 +65,7 @@ class PlayerTracker:
         self._views: list[tuple[Camera, float]] = []
         """The last two cameras, each with the time since the one before."""
         self._next_id, self._time_s = 1, 0.0
-        self._shown_boxes, self._followed = np.zeros((0, 4)), np.zeros(0, bool)
+        self._current_boxes, self._followed = np.zeros((0, 4)), np.zeros(0, bool)
         """Of each track, as the last `advance` or `update` left it."""
 
     @property
@@ -89,8 +89,8 @@ class PlayerTracker:
         trust = self._follow_templates(camera, picture, step_s) if picture else np.zeros(len(tracks))
         tracks["velocity"] *= np.exp(-step_s * (1 - trust) / _COASTING_S)[:, None]
         tracks["drift_m"] += step_s * np.interp(trust, (0, 1), _DRIFT_MPS)
-        self._show(camera)
-        lag = np.nan_to_num(geometry.feet(camera, self._shown_boxes) - tracks["place"])
+        self._update_boxes(camera)
+        lag = np.nan_to_num(geometry.feet(camera, self._current_boxes) - tracks["place"])
         tracks["place"] -= np.expm1(-step_s / _EASING_S) * lag
 
     def update(
@@ -107,11 +107,11 @@ class PlayerTracker:
         rows = np.r_[rows, self._add(Sightings(*(part[new] for part in seen)), camera)]
         self._correct(rows, Sightings(*(part[np.r_[columns, new]] for part in seen)), camera, picture)
         self._identify(is_full_frame)
-        self._show(camera)
+        self._update_boxes(camera)
 
     def players(self) -> tuple[Player, ...]:
         """Those who can play the ball."""
-        boxes, shown = self._shown_boxes, self._followed & (self._tracks["odds"] > 0)
+        boxes, shown = self._current_boxes, self._followed & (self._tracks["odds"] > 0)
         ids, places = self._tracks["id"][shown].tolist(), self._tracks["place"][shown].round(2).tolist()
         return tuple(
             Player(x, y, number, box, who.team, who.role)
@@ -121,7 +121,7 @@ class PlayerTracker:
 
     def people(self) -> tuple[Person, ...]:
         """Everyone who is followed, for hindsight."""
-        ids, boxes, detected = self._tracks["id"].tolist(), geometry.to_records(self._shown_boxes), self._detected
+        ids, boxes, detected = self._tracks["id"].tolist(), geometry.to_records(self._current_boxes), self._detected
         return tuple(
             detected.get(number) or Person(number, box)
             for number, box, is_followed in zip(ids, boxes, self._followed, strict=True)
@@ -133,7 +133,7 @@ class PlayerTracker:
 
         Those who hide each other need one, and those who may touch the ball. So does a goalkeeper who may be diving.
         """
-        boxes = self._shown_boxes
+        boxes = self._current_boxes
         keepers = np.array([bool(self._identities[number].role) for number in self._tracks["id"].tolist()], bool)
         chosen = self._followed | (keepers & (geometry.shares_in_picture(boxes, self._size) > 0.9))
         boxes, tracks = boxes[chosen], self._tracks[chosen]
@@ -145,9 +145,9 @@ class PlayerTracker:
             return None
         return np.average(tracks["centre"], axis=0, weights=near[near.sum(axis=1).argmax()])
 
-    def _show(self, camera: Camera) -> None:
-        self._shown_boxes = self._boxes(camera)
-        self._followed = self._are_followed(self._shown_boxes)
+    def _update_boxes(self, camera: Camera) -> None:
+        self._current_boxes = self._boxes(camera)
+        self._followed = self._are_followed(self._current_boxes)
 
     def _boxes(self, camera: Camera) -> np.ndarray:
         return geometry.boxes_at(camera, self._tracks["centre"], self._tracks["size_m"])

@@ -29,12 +29,12 @@ def run_passes(
     """Does whatever is not saved yet. A user's `layers` are drawn in this process, which reports to `own_advance`."""
 
     def once(task: str, **options: Any) -> Any:
-        (result,) = workers.map(partial(_do, task, **options), [job])
+        (result,) = workers.map(partial(_run_task, task, **options), [job])
         return result
 
     def each_piece(task: str, saved_as: str, **options: Any) -> None:
         left = [piece for piece in job.pieces if not job.path(saved_as, piece).exists()]
-        list(workers.map(partial(_do, task, job, **options), left))
+        list(workers.map(partial(_run_task, task, job, **options), left))
 
     def progress(cost: float) -> Advance:
         return partial(_advance_by, workers.advance, _share(job, cost))
@@ -53,13 +53,13 @@ def run_passes(
             # They may keep state, and may have changed since an earlier run, so they get every frame, in order.
             advance = partial(_advance_by, own_advance, _share(job, _RENDER_COST))
             for piece in job.pieces:
-                _do("render:render_piece", job, piece, advance, layers)
+                _run_task("render:render_piece", job, piece, advance, layers)
         else:
             each_piece("render:render_piece", VIDEO, advance=progress(_RENDER_COST))
     return once("publish:publish")
 
 
-def _do(task: str, *arguments: Any, **options: Any) -> Any:
+def _run_task(task: str, *arguments: Any, **options: Any) -> Any:
     """Tasks go by name, so that a process that only hands them out spends no time or memory on Numba and SciPy."""
     return resolve_name(f"{__package__}.{task}")(*arguments, **options)
 

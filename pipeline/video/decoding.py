@@ -136,7 +136,7 @@ class Decoder:
             for frame in frames:
                 stamp = slots.popleft() if slots else frame.pts
                 if from_pts is not None and frame.pts is not None and frame.pts < from_pts:
-                    continue
+                    continue  # It lies before the place that was sought.
                 from_pts = None
                 yield Stamped(stamp * tick_s if stamp is not None and self._stamped else None, frame)
 

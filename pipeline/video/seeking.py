@@ -39,14 +39,14 @@ class Keyframe(NamedTuple):
     tick_s: float
 
     def just_before(self, start: Instant) -> "Keyframe":
-        """Gives nothing until the picture before `start`, so those that no other depends on need no decoding."""
-        nearest, clock = self, copy(self.clock)
+        """Moves the first picture given up to just before `start`. Of those skipped, only references are decoded."""
+        skipped, clock_then, clock = 0, self.clock, copy(self.clock)
         for count, pts in enumerate(self.shown if len(set(self.shown)) == len(self.shown) else ()):
             before = copy(clock)
             if start.reached(self.frame + count, clock.tick(pts * self.tick_s)):
                 break
-            nearest = self._replace(frame=self.frame + count, clock=before, shown=self.shown[count:])
-        return nearest
+            skipped, clock_then = count, before
+        return self._replace(frame=self.frame + skipped, clock=clock_then, shown=self.shown[skipped:])
 
 
 def keyframes_before(
